@@ -1,0 +1,61 @@
+//! Arguments and printing; no decisions.
+
+mod analyse;
+mod common;
+mod evaluate;
+mod failure;
+mod wire;
+
+use std::{
+    fmt::Display,
+    io::{self, Write},
+    process::ExitCode,
+};
+
+use clap::Parser;
+use common::Common;
+use failure::Failure;
+
+#[derive(Parser)]
+#[command(version, about)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    common: Common,
+}
+
+#[derive(clap::Subcommand)]
+enum Command {
+    #[command(flatten)]
+    Wire(wire::Command),
+    #[command(flatten)]
+    Analyse(analyse::Command),
+    #[command(flatten)]
+    Evaluate(evaluate::Command),
+}
+
+/// Runs the command that the process's arguments name.
+pub fn main() -> ExitCode {
+    let Cli { command, common } = Cli::parse();
+    let result = match command {
+        Command::Wire(command) => wire::run(command, &common),
+        Command::Analyse(command) => analyse::run(command, &common),
+        Command::Evaluate(command) => evaluate::run(command, &common),
+    };
+    result.map_or_else(|failure| failure.report(common.json), |()| ExitCode::SUCCESS)
+}
+
+/// A line on standard output. Unlike `println!` it does not panic on a closed pipe.
+fn print(line: impl Display) -> Result<(), Failure> {
+    Ok(writeln!(io::stdout(), "{line}")?)
+}
+
+fn print_json(value: &impl serde::Serialize) -> Result<(), Failure> {
+    print(serde_json::to_string_pretty(value).map_err(io::Error::from)?)
+}
+
+/// A line on standard error. A terminal that has gone away must not end a run.
+fn tell(line: impl Display) {
+    let _ = writeln!(io::stderr(), "{line}");
+}

@@ -1,0 +1,10 @@
+//! Commands that work on the wire itself.
+
+use super::{Common, Failure};
+
+#[derive(clap::Subcommand)]
+pub enum Command {}
+
+pub fn run(command: Command, _common: &Common) -> Result<(), Failure> {
+    match command {}
+}

@@ -1,0 +1,1 @@
+//! The poll loop that joins link, engine and store.

@@ -1,0 +1,1 @@
+//! Modbus to the rig's devices.

@@ -1,0 +1,1 @@
+//! Plots, documents and exports.
