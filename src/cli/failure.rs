@@ -2,7 +2,7 @@
 
 use std::{io, process::ExitCode};
 
-use crate::input::Refusal;
+use crate::{input::Refusal, store};
 
 #[derive(Debug, thiserror::Error)]
 pub enum Failure {
@@ -17,6 +17,15 @@ pub enum Failure {
     /// The command has already said what went wrong.
     #[error("")]
     Reported,
+}
+
+impl From<store::Error> for Failure {
+    fn from(error: store::Error) -> Self {
+        match error {
+            store::Error::Refused(refusal) => Self::Refused(refusal),
+            other => Self::Failed(other.to_string()),
+        }
+    }
 }
 
 const FAILED: u8 = 1;
