@@ -1,1 +1,74 @@
-//! Streaming detectors.
+//! Fracture, faults, crack growth and pauses: small streaming detectors that know no machine.
+
+mod axis;
+mod collapse;
+mod crack;
+mod evidence;
+mod following;
+mod frozen;
+mod heating;
+mod listening;
+mod sensor;
+mod settings;
+mod stiffness;
+mod tear;
+mod track;
+mod watch;
+
+pub use crack::{Crack, CrackWatch, CycleFacts};
+pub use evidence::Evidence;
+pub use listening::{CycleCounter, Stillness};
+pub use settings::Settings;
+pub use watch::Watch;
+
+use crate::rig::Mode;
+
+/// What is known of a test before it starts.
+#[derive(Clone, Debug, Default)]
+pub struct Expectation {
+    /// Zero where it is not known.
+    pub largest_force: f64,
+    pub largest_torque: f64,
+    /// Of specimen and frame together. It serves until the test has shown its own.
+    pub stiffness: Option<f64>,
+    /// The measurements that the run cannot do without.
+    pub needed: Vec<usize>,
+}
+
+/// What the rig was asked to do when a sample was taken.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Commanded {
+    /// None when only listening.
+    pub mode: Option<Mode>,
+    pub force: Option<f64>,
+    /// As the channel reads it, not from the start of the run.
+    pub stroke: Option<f64>,
+    pub torque: Option<f64>,
+    pub temperature: Option<f64>,
+    pub heater: bool,
+    pub cooling: bool,
+    pub cycle: u64,
+}
+
+#[derive(Clone, Debug)]
+pub enum Finding {
+    Fracture(Evidence),
+    /// The run cannot go on.
+    Fault {
+        fault: Fault,
+        message: String,
+    },
+    Warning(String),
+    Glitch(String),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fault {
+    PressureLoss,
+    FollowingError,
+    Sensor,
+    Heating,
+}
+
+/// Samples that must agree when one channel alone speaks, so that a glitch of two ends nothing.
+const AGREEING: u32 = 3;

@@ -1,0 +1,169 @@
+//! A load and the motion that goes with it: force and stroke, or torque and twist.
+
+use super::{
+    collapse::Collapse,
+    evidence::{Break, Stamp},
+    settings::Thresholds,
+    stiffness::Stiffness,
+    tear::Tear,
+    track::{DELAY, Track},
+};
+
+/// What the rig is told to hold on an axis.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Control {
+    #[default]
+    Unknown,
+    Load(f64),
+    Motion(f64),
+}
+
+/// One sample, as an axis sees it.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Input {
+    pub at: Stamp,
+    /// Seconds since the sample before.
+    pub interval: f64,
+    pub load: Option<f64>,
+    pub motion: Option<f64>,
+    pub control: Control,
+    pub temperature: Option<f64>,
+    /// Whether heat may be changing the specimen's length.
+    pub thermal: bool,
+}
+
+/// What is known of an axis beforehand.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Prior {
+    /// Zero where it is not known.
+    pub largest: f64,
+    /// No load under this is ever judged.
+    pub least: f64,
+    pub stiffness: Option<f64>,
+    /// Of load and motion.
+    pub resolution: (f64, f64),
+}
+
+/// The state of an axis, which every rule reads.
+#[derive(Clone, Debug)]
+pub struct Signals {
+    pub load: Track,
+    pub motion: Track,
+    /// Whether the newest sample had a motion.
+    pub has_motion: bool,
+    pub stiffness: Stiffness,
+    /// The largest load, expected or seen.
+    pub scale: f64,
+    /// The smallest load worth judging.
+    pub floor: f64,
+    /// Of the newest samples, newest first.
+    stamps: [Stamp; DELAY as usize + 1],
+}
+
+#[derive(Clone, Debug)]
+pub struct Axis {
+    pub signals: Signals,
+    prior: Prior,
+    smallest_load: f64,
+    /// The first of the samples without a load just before this one.
+    blind_since: Option<Stamp>,
+    collapse: Collapse,
+    tears: [Tear; 2],
+}
+
+impl Signals {
+    /// The sample that the tracks' levels belong to.
+    pub fn level_stamp(&self) -> Stamp {
+        self.stamps[DELAY as usize]
+    }
+
+    pub fn stamp(&self) -> Stamp {
+        self.stamps[0]
+    }
+
+    /// The stiffness, while there is a motion to use it on.
+    pub fn elastic(&self) -> Option<f64> {
+        self.stiffness.value().filter(|_| self.has_motion)
+    }
+}
+
+impl Axis {
+    pub fn new(prior: Prior, thresholds: &Thresholds) -> Self {
+        Self {
+            signals: Signals {
+                load: Track::new(prior.resolution.0),
+                motion: Track::new(prior.resolution.1),
+                has_motion: false,
+                stiffness: Stiffness::new(prior.stiffness),
+                scale: prior.largest,
+                floor: f64::INFINITY,
+                stamps: Default::default(),
+            },
+            prior,
+            smallest_load: thresholds.smallest_load,
+            blind_since: None,
+            collapse: Collapse::new(thresholds.fracture_drop),
+            tears: [Tear::new(1.0), Tear::new(-1.0)],
+        }
+    }
+
+    pub fn observe(&mut self, input: &Input) -> Option<Break> {
+        let Some(load) = input.load else {
+            // A break can throw a pressure out of range, and then began with the first such sample.
+            self.blind_since.get_or_insert(input.at);
+            return None;
+        };
+        let signals = &mut self.signals;
+        let [newest, second, _] = signals.stamps;
+        signals.stamps = [self.blind_since.take().unwrap_or(input.at), newest, second];
+        signals.load.push(load);
+        if let Some(motion) = input.motion {
+            if !signals.has_motion {
+                signals.motion.restart();
+            }
+            signals.motion.push(motion);
+        }
+        signals.has_motion = input.motion.is_some();
+        if !signals.load.is_settled() {
+            return None;
+        }
+
+        signals.scale = signals.scale.max(signals.load.level.abs());
+        let mut noise = signals.load.noise();
+        if self.prior.largest > 0.0 {
+            // Cycles with few samples each look like noise, but no load cell is that bad.
+            noise = noise.min(0.02 * signals.scale);
+        }
+        signals.floor =
+            (self.smallest_load * signals.scale).max(10.0 * noise).max(self.prior.least);
+        if signals.has_motion {
+            let least = (signals.floor.max(0.1 * signals.scale), 8.0 * signals.motion.noise());
+            let temperature = input.temperature.unwrap_or(0.0);
+            signals.stiffness.observe(signals.load.level, signals.motion.level, temperature, least);
+        }
+
+        let sudden = self.collapse.observe(signals, input);
+        let [pulled, pushed] = self.tears.each_mut().map(|tear| tear.observe(signals, input));
+        sudden.or(pulled).or(pushed)
+    }
+
+    /// Whether a break is waiting for more samples to agree.
+    pub fn is_in_doubt(&self) -> bool {
+        self.collapse.is_in_doubt()
+    }
+
+    /// Forgets the recent past, after a time in which anything may have happened.
+    pub fn restart(&mut self) {
+        self.signals.load.restart();
+        self.signals.motion.restart();
+        self.signals.stiffness.restart();
+        self.blind_since = None;
+        self.collapse.restart();
+    }
+
+    /// Forgets a specimen that has broken.
+    pub fn forget(&mut self) {
+        self.restart();
+        self.tears = [Tear::new(1.0), Tear::new(-1.0)];
+    }
+}

@@ -1,0 +1,81 @@
+//! A sensor whose reading stands exactly still while it should move.
+
+use super::{
+    axis::{Control, Signals},
+    sensor::Sensor,
+};
+
+/// The reading should have moved by this share of the largest load.
+const SHOULD_MOVE: f64 = 0.08;
+/// Seconds for which it must have been due to move.
+const PATIENCE: f64 = 0.75;
+
+/// Which of an axis's two sensors is watched.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Part {
+    Load,
+    Motion,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Frozen {
+    /// Load, motion and setpoint when the reading stopped.
+    stopped: Option<(f64, f64, Control)>,
+    overdue: f64,
+}
+
+impl Frozen {
+    pub fn observe(
+        &mut self,
+        part: Part,
+        sensor: &Sensor,
+        signals: &Signals,
+        control: Control,
+        interval: f64,
+    ) -> bool {
+        if !sensor.stands_still() {
+            (self.stopped, self.overdue) = (None, 0.0);
+            return false;
+        }
+        let here = (signals.load.level, signals.motion.level, control);
+        let (load, motion, then) = *self.stopped.get_or_insert(here);
+        let stiffness = signals.stiffness.value().unwrap_or(0.0);
+        // Every change is weighed as the load that it stands for.
+        let asked = match (then, control) {
+            (Control::Load(from), Control::Load(to)) => to - from,
+            (Control::Motion(from), Control::Motion(to)) => (to - from) * stiffness,
+            (Control::Unknown, Control::Unknown) => 0.0,
+            _ => {
+                (self.stopped, self.overdue) = (Some(here), 0.0);
+                return false;
+            }
+        };
+        let moved = signals.elastic().map_or(0.0, |stiffness| {
+            let change = signals.stiffness.polarity() * (here.1 - motion);
+            if change.abs() > 8.0 * signals.motion.noise() { change * stiffness } else { 0.0 }
+        });
+        let enough = (SHOULD_MOVE * signals.scale).max(signals.floor);
+        let (was_asked, has_moved) = (asked.abs() > enough, moved.abs() > enough);
+        let loaded = load.abs() > signals.floor;
+        let load_changed = (here.0 - load).abs() > enough;
+
+        // A reading that had noise and lost it needs less proof. One that never had any also stands
+        // still on a yield plateau, in backlash, or at a locked stroke.
+        let lively = sensor.was_lively();
+        let due = match (part, control) {
+            (Part::Load, _) if loaded && has_moved && (lively || moved * load < 0.0) => true,
+            (Part::Load, Control::Load(_)) => {
+                was_asked && (lively || (0.6..1.6).contains(&(moved / asked)))
+            }
+            (Part::Load, _) => false,
+            (Part::Motion, _) if enough < 20.0 * signals.motion.noise() * stiffness => false,
+            (Part::Motion, Control::Load(_)) => was_asked && load_changed,
+            (Part::Motion, Control::Motion(_)) => was_asked && (load_changed || lively),
+            (Part::Motion, Control::Unknown) => lively && load_changed,
+        };
+        if due {
+            self.overdue += interval;
+        }
+        self.overdue >= PATIENCE
+    }
+}

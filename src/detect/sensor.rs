@@ -1,0 +1,100 @@
+//! One channel on its own: glitches, readings out of range, and whether it is alive.
+
+use super::{AGREEING, track::approach};
+use crate::rig::{Measurement, Rig};
+
+/// Readings of one value after which a channel stands still.
+const STILL: u32 = 8;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Symptom {
+    /// It left its course and came back; without a value, it left its range.
+    Glitch(Option<f64>),
+    OutOfRange,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Sensor {
+    /// Samples that one reading lasts, which is more than one on a slower device.
+    span: u32,
+    smallest_glitch: f64,
+    /// Its device is not answering, which is not the sensor's fault.
+    pub absent: bool,
+    last: Option<f64>,
+    last_change: f64,
+    usual_change: f64,
+    seen: u32,
+    /// The first reading that left the course, and the samples since.
+    astray: Option<(Option<f64>, u32)>,
+    missing: u32,
+    unchanged: u32,
+    /// The share of samples that turn round, now and when the reading last changed.
+    turning: f64,
+    liveliness: f64,
+}
+
+impl Sensor {
+    pub fn new(rig: &Rig, index: usize) -> Self {
+        let Measurement { range, resolution, .. } = rig.measurements[index];
+        let poll = rig.devices.get(rig.channels[index].point.device).and_then(|device| device.poll);
+        let span = poll.map_or(1.0, |poll| (poll / rig.nominal_poll()).ceil().clamp(1.0, 1e6));
+        let smallest_glitch = (30.0 * resolution).max(range.map_or(0.0, |(a, b)| 0.002 * (b - a)));
+        Self { span: span as u32, smallest_glitch, ..Self::default() }
+    }
+
+    pub fn observe(&mut self, value: Option<f64>) -> Option<Symptom> {
+        let longest_glitch = (AGREEING - 1) * self.span + self.span / 2;
+        let Some(value) = value else {
+            self.unchanged = 0;
+            if self.absent {
+                (self.last, self.astray, self.missing) = (None, None, 0);
+                return None;
+            }
+            self.missing = self.missing.saturating_add(1);
+            self.astray = (self.missing <= longest_glitch).then_some((None, self.missing));
+            return (self.missing == longest_glitch + 1).then_some(Symptom::OutOfRange);
+        };
+        self.missing = 0;
+        let last = *self.last.get_or_insert(value);
+        let change = value - last;
+        let usual = self.usual_change.max(self.last_change.abs());
+        let far = (12.0 * usual).max(self.smallest_glitch).max(0.02 * last.abs());
+        let symptom = match self.astray.take() {
+            Some((None, _)) => Some(Symptom::Glitch(None)),
+            Some((Some(stray), _)) if change.abs() < 0.4 * (stray - last).abs() => {
+                Some(Symptom::Glitch(Some(stray)))
+            }
+            Some((stray, samples)) if samples < longest_glitch => {
+                self.astray = Some((stray, samples + 1));
+                return None;
+            }
+            None if change.abs() > far && self.seen >= STILL => {
+                (self.astray, self.unchanged) = (Some((Some(value), 1)), 0);
+                return None;
+            }
+            _ => None,
+        };
+
+        self.seen = (self.seen + 1).min(32);
+        let weight = 1.0 / f64::from(self.seen);
+        self.usual_change = approach(self.usual_change, change.abs(), weight);
+        self.turning =
+            approach(self.turning, f64::from(change * self.last_change < 0.0), 1.0 / 256.0);
+        if change == 0.0 {
+            self.unchanged = self.unchanged.saturating_add(1);
+        } else {
+            (self.unchanged, self.liveliness, self.last_change) = (0, self.turning, change);
+        }
+        self.last = Some(value);
+        symptom
+    }
+
+    pub fn stands_still(&self) -> bool {
+        self.unchanged >= STILL * self.span
+    }
+
+    /// Whether it had noise enough, until it stopped, that chance cannot have stopped it.
+    pub fn was_lively(&self) -> bool {
+        self.liveliness > 0.1 && f64::from(self.unchanged) * self.liveliness > 10.0
+    }
+}

@@ -1,0 +1,360 @@
+//! Every detector that looks at each sample of a rig, and which of them has the last word.
+
+use super::{
+    Commanded, Expectation, Fault, Finding, Settings,
+    axis::{Axis, Control, Input, Prior},
+    evidence::{Break, Kind, Rule, Stamp},
+    following::{Following, Lapse, Pumps},
+    frozen::{Frozen, Part},
+    heating::Heating,
+    sensor::{Sensor, Symptom},
+    track::{Track, approach},
+};
+use crate::{
+    rig::{Measurement, Mode, Readings, Rig, Roles},
+    units::Dimension,
+};
+
+/// Seconds without samples after which the recent past says nothing of the present.
+const LONG_GAP: f64 = 1.0;
+/// Glitches on one channel that are each noted; after them only every doubling is.
+const GLITCHES_NOTED: u32 = 10;
+
+#[derive(Clone, Debug)]
+pub struct Watch {
+    roles: Roles,
+    measurements: Vec<Measurement>,
+    channels: Vec<Channel>,
+    axial: Loading,
+    torsion: Loading,
+    temperature: Track,
+    /// The temperature, smoothed over about a second.
+    warmth: Option<f64>,
+    heating: Heating,
+    last_time: Option<f64>,
+    after_gap: bool,
+    fractured: bool,
+    faulted: bool,
+}
+
+#[derive(Clone, Debug)]
+struct Channel {
+    sensor: Sensor,
+    needed: bool,
+    glitches: u32,
+    warned: bool,
+}
+
+/// An axis with the detectors of its faults.
+#[derive(Clone, Debug)]
+struct Loading {
+    axis: Axis,
+    following: Following,
+    frozen: [Frozen; 2],
+    load: Option<usize>,
+    motion: Option<usize>,
+}
+
+impl Watch {
+    pub fn new(rig: &Rig, expectation: Expectation, settings: &Settings) -> Self {
+        let (roles, thresholds) = (rig.roles, settings.thresholds());
+        let resolution =
+            |role: Option<usize>| role.map_or(0.0, |at| rig.measurements[at].resolution);
+        let loading = |load, motion, largest: f64, stiffness, pumps| {
+            // With no programme to go by, the rig's size tells seating from loading.
+            let unforeseen =
+                if largest > 0.0 { 0.0 } else { super::listening::unloaded(rig, load) };
+            let least = (20.0 * resolution(load)).max(unforeseen);
+            let resolution = (resolution(load), resolution(motion));
+            Loading {
+                axis: Axis::new(Prior { largest, least, stiffness, resolution }, &thresholds),
+                following: Following::new(thresholds, pumps),
+                frozen: Default::default(),
+                load,
+                motion,
+            }
+        };
+        let Expectation { largest_force, largest_torque, stiffness, mut needed } = expectation;
+        if roles.force.is_some_and(|force| force >= rig.channels.len() && needed.contains(&force)) {
+            needed.extend(roles.p1.into_iter().chain(roles.p2));
+        }
+        let channel = |index| Channel {
+            sensor: Sensor::new(rig, index),
+            needed: needed.contains(&index),
+            glitches: 0,
+            warned: false,
+        };
+        Self {
+            roles,
+            measurements: rig.measurements.clone(),
+            channels: (0..rig.channels.len()).map(channel).collect(),
+            axial: loading(roles.force, roles.stroke, largest_force, stiffness, Pumps::of(rig)),
+            torsion: loading(roles.torque, roles.twist, largest_torque, None, None),
+            temperature: Track::new(resolution(roles.temperature)),
+            warmth: None,
+            heating: Heating::new(thresholds.heating_time),
+            last_time: None,
+            after_gap: false,
+            fractured: false,
+            faulted: false,
+        }
+    }
+
+    /// Samples were missed.
+    pub fn gap(&mut self) {
+        self.after_gap = true;
+    }
+
+    /// A measurement's device has stopped answering, or answers again.
+    pub fn absent(&mut self, measurement: usize, absent: bool) {
+        if let Some(channel) = self.channels.get_mut(measurement) {
+            channel.sensor.absent = absent;
+        }
+    }
+
+    /// Adds what this sample shows. A fracture is found once, and so is the first fault.
+    pub fn observe(
+        &mut self,
+        time: f64,
+        readings: &Readings,
+        commanded: &Commanded,
+        findings: &mut Vec<Finding>,
+    ) {
+        if self.fractured && commanded.mode.is_some() {
+            return;
+        }
+        let interval = self.interval(time);
+        let (temperature, warming) = self.temperature(readings, interval);
+        let common = Input {
+            at: Stamp { time, row: 0, cycle: commanded.cycle },
+            interval,
+            temperature,
+            thermal: warming || commanded.heater || commanded.cooling,
+            ..Input::default()
+        };
+        let controls = controls(commanded);
+        let axial = self.axial.observe(readings, controls[0], common);
+        let torsion = self.torsion.observe(readings, controls[1], common);
+        if let Some(finding) = self.fracture(axial, torsion, controls[0]) {
+            findings.push(finding);
+            return;
+        }
+
+        self.watch_sensors(readings, findings);
+        if self.axial.axis.is_in_doubt() || self.torsion.axis.is_in_doubt() {
+            return;
+        }
+        for (kind, control) in [Kind::Axial, Kind::TwistOff].into_iter().zip(controls) {
+            self.watch_loading(kind, readings, control, interval, findings);
+        }
+        let heating_to = commanded.temperature.filter(|_| commanded.heater);
+        if self.heating.observe(heating_to, self.warmth, interval) {
+            self.cold_thermocouple(heating_to.unwrap_or_default(), findings);
+        }
+    }
+
+    fn interval(&mut self, time: f64) -> f64 {
+        let interval = (time - self.last_time.replace(time).unwrap_or(time)).max(0.0);
+        if !std::mem::take(&mut self.after_gap) || interval < LONG_GAP {
+            return interval;
+        }
+        for loading in [&mut self.axial, &mut self.torsion] {
+            loading.axis.restart();
+            loading.following.restart();
+            loading.frozen = Default::default();
+        }
+        self.temperature.restart();
+        0.0
+    }
+
+    /// The temperature without glitches, and whether it is on the move.
+    fn temperature(&mut self, readings: &Readings, interval: f64) -> (Option<f64>, bool) {
+        if let Some(temperature) = readings.get(self.roles.temperature) {
+            self.temperature.push(temperature);
+            let level = self.temperature.level;
+            let warmth = approach(self.warmth.unwrap_or(level), level, interval.min(1.0));
+            self.warmth = Some(warmth);
+            (Some(level), (level - warmth).abs() > 0.25)
+        } else {
+            self.warmth = None;
+            (None, false)
+        }
+    }
+
+    fn fracture(
+        &mut self,
+        axial: Option<Break>,
+        torsion: Option<Break>,
+        control: Control,
+    ) -> Option<Finding> {
+        // The torsion cylinders share the pumps: if the piston sinks back too, the pressure is gone.
+        let signals = &self.axial.axis.signals;
+        let (side, load, motion) = (signals.load.level.signum(), &signals.load, &signals.motion);
+        let sinking = || {
+            let lost = side * (load.level - load.newest());
+            lost > (0.1 * load.level.abs()).max(0.2 * signals.floor)
+                && side * (motion.level - motion.newest()) > 4.0 * motion.noise()
+                && !matches!(control, Control::Load(to) if side * (load.newest() - to) > 0.0)
+        };
+        let torsion = torsion.filter(|found| found.rule != Rule::LoadAlone || !sinking());
+        let evidence = match (axial, torsion) {
+            (Some(found), _) => {
+                found.evidence(Kind::Axial, [Dimension::Force, Dimension::Length].map(Some))
+            }
+            (_, Some(found)) => {
+                found.evidence(Kind::TwistOff, [Dimension::Torque, Dimension::Angle].map(Some))
+            }
+            // Someone who only listens may see the next specimen go in.
+            (None, None) => {
+                self.fractured &= !(self.axial.bears_load() || self.torsion.bears_load());
+                return None;
+            }
+        };
+        for loading in [&mut self.axial, &mut self.torsion] {
+            loading.axis.forget();
+        }
+        (!std::mem::replace(&mut self.fractured, true)).then_some(Finding::Fracture(evidence))
+    }
+
+    fn watch_sensors(&mut self, readings: &Readings, findings: &mut Vec<Finding>) {
+        for index in 0..self.channels.len() {
+            let channel = &mut self.channels[index];
+            match channel.sensor.observe(readings.get(Some(index))) {
+                None => {}
+                Some(Symptom::OutOfRange) => self.failed(index, "is out of range", findings),
+                Some(Symptom::Glitch(value)) => {
+                    channel.glitches = channel.glitches.saturating_add(1);
+                    let count = channel.glitches;
+                    if !self.fractured && (count <= GLITCHES_NOTED || count.is_power_of_two()) {
+                        findings.push(glitch(&self.measurements[index], value, count));
+                    }
+                }
+            }
+        }
+    }
+
+    fn watch_loading(
+        &mut self,
+        kind: Kind,
+        readings: &Readings,
+        control: Control,
+        interval: f64,
+        findings: &mut Vec<Finding>,
+    ) {
+        let loading = if kind == Kind::Axial { &mut self.axial } else { &mut self.torsion };
+        let Some(mut carrier) = loading.load.filter(|&load| readings.get(Some(load)).is_some())
+        else {
+            return;
+        };
+        let signals = &loading.axis.signals;
+        if carrier >= self.channels.len() {
+            // The force comes from two pressures, of which the idle one may rightly stand still.
+            let force = match control {
+                Control::Load(demand) if signals.load.level.abs() < signals.floor => demand,
+                _ => signals.load.level,
+            };
+            carrier = if force < 0.0 { self.roles.p2 } else { self.roles.p1 }.unwrap_or(carrier);
+        }
+        let mut frozen = None;
+        let parts = [(Part::Load, Some(carrier)), (Part::Motion, loading.motion)];
+        for ((part, index), watch) in parts.into_iter().zip(&mut loading.frozen) {
+            if let Some(channel) = index.and_then(|index| self.channels.get(index))
+                && watch.observe(part, &channel.sensor, signals, control, interval)
+            {
+                frozen = frozen.or(index);
+            }
+        }
+        let lapse = loading.following.observe(signals, control, interval);
+        let (load, motion) = (loading.load, loading.motion);
+        if let Some(index) = frozen {
+            self.failed(index, "is frozen: it stands still while it should move", findings);
+        }
+        let followed = if matches!(control, Control::Motion(_)) { motion } else { load };
+        if let (Some(lapse), Some(load), Some(followed), false) =
+            (lapse, load, followed, self.faulted)
+        {
+            let message = describe(&lapse, &self.measurements[load], &self.measurements[followed]);
+            self.fault(lapse.fault, message, findings);
+        }
+    }
+
+    fn cold_thermocouple(&mut self, setpoint: f64, findings: &mut Vec<Finding>) {
+        let Some(index) = self.roles.temperature.filter(|_| !self.faulted) else { return };
+        if self.channels[index].sensor.was_lively() && self.channels[index].needed {
+            return self.failed(index, "is frozen: it stands still under the heater", findings);
+        }
+        let [setpoint, measured] =
+            [setpoint, self.temperature.level].map(|value| Dimension::Temperature.show(value));
+        let message = format!(
+            "the heater is asked for {setpoint}, but the thermocouple reads {measured} and is not \
+             warming; the specimen may be far hotter, so check the thermocouple and the heater"
+        );
+        self.fault(Fault::Heating, message, findings);
+    }
+
+    fn failed(&mut self, index: usize, how: &str, findings: &mut Vec<Finding>) {
+        let (channel, name) = (&mut self.channels[index], &self.measurements[index].name);
+        if channel.needed && !self.faulted {
+            let message = format!("`{name}` {how}; check the sensor and its cable");
+            self.fault(Fault::Sensor, message, findings);
+        } else if !channel.needed && !std::mem::replace(&mut channel.warned, true) {
+            findings.push(Finding::Warning(format!(
+                "`{name}` {how}; the test goes on without it, but check the sensor and its cable"
+            )));
+        }
+    }
+
+    fn fault(&mut self, fault: Fault, message: String, findings: &mut Vec<Finding>) {
+        self.faulted = true;
+        findings.push(Finding::Fault { fault, message });
+    }
+}
+
+impl Loading {
+    fn observe(&mut self, readings: &Readings, control: Control, common: Input) -> Option<Break> {
+        let (load, motion) = (readings.get(Some(self.load?)), readings.get(self.motion));
+        self.axis.observe(&Input { load, motion, control, ..common })
+    }
+
+    fn bears_load(&self) -> bool {
+        self.axis.signals.load.level.abs() > 4.0 * self.axis.signals.floor
+    }
+}
+
+/// What the axial and the torsion axis are told to hold.
+fn controls(commanded: &Commanded) -> [Control; 2] {
+    let torque = commanded.torque.map(Control::Load);
+    match commanded.mode {
+        Some(Mode::Force) => [commanded.force.map(Control::Load), torque],
+        Some(Mode::Stroke) => [commanded.stroke.map(Control::Motion), torque],
+        Some(Mode::Safe) | None => [None, None],
+    }
+    .map(Option::unwrap_or_default)
+}
+
+fn glitch(measurement: &Measurement, value: Option<f64>, count: u32) -> Finding {
+    let Measurement { name, dimension, .. } = measurement;
+    let what =
+        value.map_or("left its range".into(), |v| format!("jumped to {}", dimension.show(v)));
+    let advice = match count {
+        ..GLITCHES_NOTED => String::new(),
+        _ => format!(" ({count} times so far, and not each is noted; check its cable and screen)"),
+    };
+    Finding::Glitch(format!("glitch: `{name}` {what} and came back; the test goes on{advice}"))
+}
+
+fn describe(lapse: &Lapse, load: &Measurement, followed: &Measurement) -> String {
+    let [setpoint, measured] = [lapse.setpoint, lapse.measured].map(|v| followed.dimension.show(v));
+    let state = format!("the {} is {measured} against a setpoint of {setpoint}", followed.name);
+    match lapse.fault {
+        Fault::PressureLoss => format!(
+            "pressure was lost: {state}, and the specimen sprang back from {} with no sign of a \
+             break; check the pumps, hoses and valves",
+            load.dimension.show(lapse.load_before)
+        ),
+        _ => format!(
+            "the rig is not following: {state}; check the hydraulics and the PLC's loop, or slow \
+             the programme down"
+        ),
+    }
+}
