@@ -3,6 +3,7 @@
 //! Its interface is the command line, the files, the database and the HTTP API, all described
 //! under `docs`. The library offers nothing but the program's entry point.
 
+mod alert;
 mod analysis;
 mod cli;
 mod daemon;

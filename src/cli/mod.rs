@@ -4,6 +4,7 @@ mod analyse;
 mod common;
 mod evaluate;
 mod failure;
+mod install;
 mod wire;
 
 use std::{
@@ -33,6 +34,8 @@ enum Command {
     Analyse(analyse::Command),
     #[command(flatten)]
     Evaluate(evaluate::Command),
+    #[command(flatten)]
+    Install(install::Command),
 }
 
 /// Runs the command that the process's arguments name.
@@ -42,6 +45,7 @@ pub fn main() -> ExitCode {
         Command::Wire(command) => wire::run(command, &common),
         Command::Analyse(command) => analyse::run(command, &common),
         Command::Evaluate(command) => evaluate::run(command, &common),
+        Command::Install(command) => install::run(command, &common),
     };
     result.map_or_else(|failure| failure.report(common.json), |()| ExitCode::SUCCESS)
 }

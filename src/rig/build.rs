@@ -75,7 +75,7 @@ pub fn rig(source: &Source) -> Result<Rig, Problem> {
             .map(|(name, entry)| points.setpoint(name, entry, &channels))
             .collect::<Result<_, _>>()?,
         outputs: points.bits(&file.outputs, true)?,
-        alerts: file.alerts.clone(),
+        alerts: file.alerts.beside(source),
         roles: Roles {
             force: role("force"),
             p1: role("p1"),

@@ -150,7 +150,7 @@ pub struct Roles {
 
 impl Rig {
     pub fn parse(source: &Source) -> Result<Self, Refusal> {
-        build::rig(source).map_err(|problem| source.refuse(problem))
+        build::rig(source).map_err(|problem| alerts::masked(source).refuse(problem))
     }
 
     pub fn rp5() -> Result<Self, Refusal> {
