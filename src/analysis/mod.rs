@@ -1,1 +1,31 @@
-//! Numbers from samples.
+//! Numbers from samples. Every analysis streams, so that a week takes the memory of a minute.
+
+mod cycles;
+mod cycling;
+mod finding;
+mod fit;
+mod hold;
+mod quantity;
+mod rainflow;
+mod results;
+mod selection;
+mod signal;
+mod straight;
+mod subject;
+mod survey;
+mod tensile;
+mod thermal;
+mod thin;
+mod torsion;
+
+pub use cycling::{Cycling, MEASURES};
+pub use finding::Section;
+pub use fit::Fit;
+pub use quantity::{Quantity, System, Unit};
+pub use results::{Results, evaluate};
+pub use selection::{Numbers, Selection, Spans};
+pub use signal::{Geometry, Row, Signal, Signals, label};
+pub use subject::{Subject, known};
+pub use survey::Survey;
+pub use tensile::Drawing;
+pub use thin::{Envelope, Extent, Point, Trace};

@@ -66,6 +66,11 @@ impl Reader {
         Ok(Self { connection: schema::inspect(path)?.0, folder: None })
     }
 
+    /// Whether it reads a file outside any data folder.
+    pub fn is_file(&self) -> bool {
+        self.folder.is_none()
+    }
+
     /// Every run, oldest first.
     pub fn runs(&self) -> Result<Vec<Summary>> {
         let runs = self.all("SELECT * FROM run_rows ORDER BY run", [], Summary::read)?;

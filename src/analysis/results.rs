@@ -1,0 +1,87 @@
+//! Picks the results by what the run did.
+
+use serde::{Serialize, Serializer, ser::SerializeMap};
+
+use super::{
+    Cycling, Drawing, Section, Selection, Spans, Subject, Survey, cycling,
+    hold::{self, Hold},
+    tensile,
+    thermal::Thermal,
+    torsion,
+};
+use crate::store;
+
+/// The keys of the sections, each of which is null in the JSON where the run did no such thing.
+const KINDS: [&str; 6] =
+    ["tensile", "hold", "cycling", "rainflow", "temperature_cycling", "torsion"];
+
+pub struct Results {
+    pub spans: Spans,
+    pub survey: Survey,
+    pub sections: Vec<Section>,
+    pub pull: Option<Drawing>,
+    /// The longest one.
+    pub hold: Option<Hold>,
+    pub cycling: Cycling,
+    pub thermal: Thermal,
+}
+
+pub fn evaluate(subject: &Subject, selection: &Selection) -> store::Result<Results> {
+    let spans = selection.spans(subject)?;
+    let survey = Survey::take(subject, &spans)?;
+    let (mut cycling, mut thermal) = (Cycling::default(), Thermal::default());
+    let warning = subject
+        .events
+        .iter()
+        .find(|event| event.cause.as_deref().is_some_and(|cause| cause.starts_with("crack")));
+    let moments = [warning.map(|event| event.time_s), subject.fracture_time()];
+    let mut before = moments.map(|moment| moment.filter(|&time| spans.contains(time)).map(|_| 0));
+    subject.cycles(&spans, |cycle| {
+        for (count, moment) in before.iter_mut().zip(moments) {
+            if moment.is_some_and(|moment| cycle.start.midpoint(cycle.end) <= moment) {
+                *count = count.and(Some(cycle.number));
+            }
+        }
+        if !thermal.push(subject, cycle)? {
+            cycling.push(cycle);
+        }
+        Ok(())
+    })?;
+    let heated = thermal.section(subject);
+    let pull = if heated.is_some() { None } else { tensile::evaluate(subject, &spans, &survey)? };
+    // Without a programme, one loading and unloading is no more than a pull.
+    let cycled = cycling.count > if subject.has_own_cycles() { 0 } else { 1 };
+    let holds = match &subject.programme {
+        Some(programme) => hold::planned(subject, programme)?,
+        None if heated.is_some() => Vec::new(),
+        None => hold::find(subject, &survey),
+    };
+    let (held, hold) = hold::evaluate(subject, &survey, &spans, holds)?.unzip();
+    let (pulled, pull) = pull.map(|pull| (pull.section, pull.curve)).unzip();
+    let sections = [
+        pulled,
+        held,
+        cycled.then(|| cycling.section(subject, &survey, before[0], before[1])),
+        cycling::rainflow(subject, &survey, &cycling).filter(|_| heated.is_none() || cycled),
+        heated,
+        torsion::evaluate(subject, &survey),
+    ];
+    let sections = sections.into_iter().flatten().collect();
+    Ok(Results { spans, survey, sections, pull: pull.flatten(), hold, cycling, thermal })
+}
+
+impl Results {
+    pub fn section(&self, key: &str) -> Option<&Section> {
+        self.sections.iter().find(|section| section.key == key)
+    }
+}
+
+impl Serialize for Results {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut map = serializer.serialize_map(None)?;
+        KINDS.iter().try_for_each(|key| map.serialize_entry(key, &self.section(key)))?;
+        map.serialize_entry("extremes", &self.survey.section())?;
+        map.serialize_entry("sha256", &self.survey.checksum)?;
+        map.end()
+    }
+}

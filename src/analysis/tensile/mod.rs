@@ -1,0 +1,124 @@
+//! The results of a pull.
+
+mod curve;
+mod gathered;
+#[cfg(test)]
+mod tests;
+mod yielding;
+
+use gathered::Gathered;
+use yielding::Loading;
+
+use super::{Point, Section, Signal, Spans, Subject, Survey, cycles::SWING};
+use crate::{store, units::Dimension};
+
+/// With more load cycles than this, a run is a pull only if it ends far above them.
+const PRELOADS: f64 = 10.5;
+
+pub struct Pull {
+    pub section: Section,
+    pub curve: Option<Drawing>,
+}
+
+/// Stress, or force where the area is unknown, against strain.
+pub struct Drawing {
+    pub dimension: Dimension,
+    pub points: Vec<Point>,
+    pub slope: f64,
+    /// The results that are points of the curve.
+    pub marks: Vec<(&'static str, Point)>,
+}
+
+/// The time of the pull, if the load did what it does in one.
+fn span(subject: &Subject, survey: &Survey) -> Option<(Spans, Point)> {
+    let curve = &survey.channel(&subject.signals.load()?.name)?.curve;
+    let end = subject.intact_until();
+    let intact = curve.slices().iter().filter(|slice| slice.high.0 < end);
+    let (when, largest) =
+        intact.map(|slice| slice.high).reduce(|a, b| if b.1 > a.1 { b } else { a })?;
+    let before = &curve.slices()[..curve.slices().partition_point(|slice| slice.start <= when)];
+    let lowest = before.iter().map(|slice| slice.low.1).fold(f64::INFINITY, f64::min);
+    if !(largest > 0.0 && (-SWING * largest..0.5 * largest).contains(&lowest)) {
+        return None;
+    }
+    if survey.rainflow.cycles_over(SWING) <= PRELOADS {
+        return Some((Spans::one(0.0, end), (when, largest)));
+    }
+    let valley = before.iter().rposition(|slice| slice.low.1 < 0.25 * largest)?;
+    let earlier = before[..valley].iter().map(|slice| slice.high.1).fold(0.0, f64::max);
+    let later = curve.slices().iter().filter(|slice| slice.start > when && slice.end < end);
+    let again =
+        later.skip_while(|s| s.low.1 > 0.5 * largest).skip(1).any(|s| s.high.1 > 0.8 * largest);
+    (earlier < 0.8 * largest && !again)
+        .then(|| (Spans::one(before[valley].low.0, end), (when, largest)))
+}
+
+pub fn evaluate(subject: &Subject, spans: &Spans, survey: &Survey) -> store::Result<Option<Pull>> {
+    let signals = &subject.signals;
+    let (Some(load), Some((span, largest))) = (signals.load(), span(subject, survey)) else {
+        return Ok(None);
+    };
+    if !survey.moved(subject, &load.name) {
+        return Ok(None);
+    }
+    let strains =
+        [signals.extensometer.as_ref().map(|s| &s.0), signals.stroke_strain.as_ref().map(|s| &s.0)];
+    let travels = ["stroke", "strain", "extension", "extensometer"];
+    let travel = travels.into_iter().find_map(|name| survey.channel(name)).map(|c| &c.signal);
+    let temperature = signals.get("temperature");
+    let mut gathered = Gathered::new(largest);
+    subject.scan(&spans.and(&span), |row| {
+        let value = |signal: Option<&Signal>| signal?.value(row);
+        if let Some(load) = load.value(row) {
+            gathered.push(row.time, load, strains.map(value), value(travel));
+            if row.time <= largest.0 && load > 0.1 * largest.1 {
+                value(temperature).into_iter().for_each(|t| gathered.temperature.push(t));
+            }
+        }
+        Ok(())
+    })?;
+    let per_area = match load.dimension {
+        Dimension::Pressure => Some(1.0),
+        _ => subject.geometry.area.map(f64::recip),
+    };
+    let broke = subject.fracture_time().is_some_and(|time| spans.contains(time));
+    let (loading, origin) = choose_strain(subject, &mut gathered);
+    Ok(Some(gathered.results(load.dimension, per_area, broke, &loading, &origin)))
+}
+
+/// The curve to evaluate, and a sentence on where its strain comes from.
+fn choose_strain(subject: &Subject, gathered: &mut Gathered) -> (Result<Loading, String>, String) {
+    let mut origin = String::new();
+    let mut loading =
+        Err(match subject.signals.get("stroke").or(subject.signals.get("extension")) {
+            Some(_) => "the gauge length is not known; give --gauge-length".into(),
+            None => "neither strain nor stroke was recorded".into(),
+        });
+    if let Some((_, name)) = &subject.signals.extensometer {
+        loading = Loading::new(gathered.curves[0].loading());
+        origin = match &loading {
+            Ok(_) => format!("Strain is from the extensometer (channel `{name}`). "),
+            Err(why) => format!("The extensometer (channel `{name}`) was not used: {why}. "),
+        };
+    }
+    if let (Err(_), Some((_, length))) = (&loading, &subject.signals.stroke_strain) {
+        if gathered.direction() < 0.0 {
+            gathered.curves[1].mirror();
+        }
+        loading = Loading::new(gathered.curves[1].loading());
+        let length = Dimension::Length.show(*length);
+        origin += &match subject.geometry.frame_stiffness {
+            Some(frame) => format!(
+                "Strain is not from an extensometer: it is the stroke, less the frame's \
+                 compliance ({}), over {length}. The modulus is only as good as that figure. ",
+                Dimension::Stiffness.show(frame)
+            ),
+            None => format!(
+                "Strain is not from an extensometer: it is the stroke over {length}. The frame's \
+                 compliance is not known (--frame-stiffness gives it) and counts as strain, so \
+                 the modulus and Rt0.5 are lower bounds. "
+            ),
+        };
+    }
+    (loading, origin)
+}

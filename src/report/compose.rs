@@ -1,0 +1,129 @@
+//! Puts a run's report together.
+
+use super::{
+    diagram::Diagram,
+    document::{Block, Document, SIMULATED, Table},
+    figures, record, rehearsal, text,
+};
+use crate::{
+    analysis::{Results, Section, Selection, Subject, System, label},
+    store,
+};
+
+pub fn document(
+    subject: &Subject,
+    results: &Results,
+    selection: &Selection,
+    system: System,
+) -> store::Result<Document> {
+    let run = &subject.run.summary;
+    let draw = |diagrams: Vec<Diagram>| -> store::Result<Vec<Block>> {
+        let figure = |diagram: Diagram| {
+            let diagram = Diagram { simulated: run.simulated, ..diagram };
+            Ok(Block::Figure(diagram.svg(system)?, diagram.title))
+        };
+        diagrams.into_iter().filter(|diagram| !diagram.panels.is_empty()).map(figure).collect()
+    };
+    let mut identity = record::identity(subject);
+    identity.extend(selection.describe().map(|range| ("Range evaluated".into(), range)));
+    let mut blocks = vec![record::verdict(subject), Block::Facts(identity)];
+    blocks.extend(draw(vec![figures::overview(subject, results)])?);
+    if subject.fracture().is_some() {
+        blocks.extend([
+            Block::Heading("Fracture".into()),
+            Block::Facts(record::evidence(subject, system)),
+        ]);
+        blocks.extend(draw(figures::fracture(subject, results)?.into_iter().collect())?);
+    }
+    for section in &results.sections {
+        blocks.extend(findings(section, system));
+        blocks.extend(draw(figures::of_section(section.key, subject, results)?)?);
+    }
+    blocks.extend(extremes(results, system));
+    blocks.extend(record::log(subject));
+    blocks.extend(record::specimen(subject, system));
+    blocks.extend(record::programme(subject));
+    if let Some(strength) = subject.programme.as_ref().map(|programme| &programme.strength)
+        && !strength.rows().is_empty()
+    {
+        blocks.push(Block::Heading("Strength, as calculated beforehand".into()));
+        let caveat = "From the programme's loads and nominal sizes: a check for planning the test, not a result of it.";
+        blocks.push(Block::Remark(caveat.into()));
+        for group in strength.rows() {
+            blocks.extend([Block::Subheading(group.title), Block::Facts(group.rows)]);
+        }
+        blocks
+            .extend(strength.warnings().iter().map(|w| Block::Paragraph(format!("Warning: {w}."))));
+        blocks.extend(draw(rehearsal::strength(strength))?);
+    }
+    blocks.extend(record::rig(subject, system));
+    blocks.extend(record::data(subject, results));
+    let checksum = results.survey.checksum.get(..16).unwrap_or_default();
+    Ok(Document {
+        title: format!("Test report: {}", subject.name()),
+        subtitle: run.programme.clone(),
+        footer: format!(
+            "piperig {}  ·  data {checksum}  ·  {}",
+            env!("CARGO_PKG_VERSION"),
+            subject.name()
+        ),
+        simulated: run.simulated,
+        blocks,
+    })
+}
+
+fn findings(section: &Section, system: System) -> Vec<Block> {
+    let mut blocks = vec![Block::Heading(section.title.into())];
+    blocks.extend((!section.findings.is_empty()).then(|| Block::Facts(section.facts(system))));
+    // A single hold is told in full by the findings.
+    for list in
+        section.lists.iter().filter(|list| list.rows.len() > 1 || section.findings.is_empty())
+    {
+        let (headings, rows) = list.text(system);
+        blocks.extend((!list.title.is_empty()).then(|| Block::Subheading(list.title.into())));
+        blocks.push(Block::Table(Table { headings, rows }));
+    }
+    blocks.push(Block::Remark(format!("Method. {}", section.method)));
+    blocks
+}
+
+fn extremes(results: &Results, system: System) -> Vec<Block> {
+    let survey = &results.survey;
+    let measured = survey.channels.iter().filter(|channel| !channel.signal.name.ends_with("_set"));
+    let rows = measured.map(|channel| {
+        let (unit, extent) = (system.unit(channel.signal.dimension), channel.curve.extent());
+        let size = unit.convert(extent.min).abs().max(unit.convert(extent.max).abs());
+        let decimals = if size > 0.0 { (4.0 - size.log10().floor()).clamp(0.0, 6.0) } else { 0.0 };
+        let decimals = channel
+            .signal
+            .decimals
+            .filter(|_| system == System::Si)
+            .map_or(decimals, |most| decimals.min(most.into()));
+        let numbers = [extent.min, survey.mean(channel), extent.max];
+        let numbers = numbers.map(|value| format!("{:.*}", decimals as usize, unit.convert(value)));
+        [unit.heading(&label(&channel.signal.name))].into_iter().chain(numbers).collect()
+    });
+    let table = Table::new(&["Channel", "Least", "Mean", "Greatest"], rows.collect());
+    let remark = "Method. Of all samples evaluated, unfiltered.";
+    vec![Block::Heading("Extremes".into()), Block::Table(table), Block::Remark(remark.into())]
+}
+
+/// The results with their tables and methods, for a terminal.
+pub fn results_text(results: &Results, system: System) -> String {
+    let blocks: Vec<Block> = results.sections.iter().flat_map(|s| findings(s, system)).collect();
+    text::text(&blocks)
+}
+
+/// The outcome and the main results, for a mail.
+pub fn summary(subject: &Subject, results: &Results) -> String {
+    let mut blocks =
+        Vec::from_iter(subject.run.summary.simulated.then(|| Block::Heading(SIMULATED.into())));
+    blocks.extend([record::verdict(subject), Block::Facts(record::identity(subject))]);
+    for section in results.sections.iter().filter(|section| !section.findings.is_empty()) {
+        blocks.extend([
+            Block::Heading(section.title.into()),
+            Block::Facts(section.facts(System::Si)),
+        ]);
+    }
+    text::text(&blocks)
+}
