@@ -29,3 +29,5 @@ pub use subject::{Subject, known};
 pub use survey::Survey;
 pub use tensile::Drawing;
 pub use thin::{Envelope, Extent, Point, Trace};
+mod rejudge;
+pub use rejudge::{Judgement, Remark, rejudge};

@@ -147,6 +147,11 @@ impl Axis {
         sudden.or(pulled).or(pushed)
     }
 
+    /// The fastest that the load has grown, a sample.
+    pub fn fastest_loading(&self) -> f64 {
+        self.collapse.fastest_loading
+    }
+
     /// Whether a break is waiting for more samples to agree.
     pub fn is_in_doubt(&self) -> bool {
         self.collapse.is_in_doubt()

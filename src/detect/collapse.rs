@@ -40,7 +40,7 @@ pub struct Collapse {
     /// The first sample of the fall that is under way, and the load before it.
     onset: Option<(Stamp, f64)>,
     previous: f64,
-    fastest_loading: f64,
+    pub fastest_loading: f64,
 }
 
 impl Collapse {

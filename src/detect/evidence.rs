@@ -8,7 +8,8 @@ use crate::units::{Dimension, significant};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Evidence {
-    /// When the break first showed.
+    /// When the break first showed; null in JSON for a record without time.
+    #[serde(deserialize_with = "time_or_none")]
     pub time_s: f64,
     pub cycle: u64,
     pub kind: Kind,
@@ -23,6 +24,10 @@ pub struct Evidence {
     pub stroke_unit: String,
     #[serde(rename = "temperature_C")]
     pub temperature: Option<f64>,
+}
+
+fn time_or_none<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
+    Ok(Option::deserialize(deserializer)?.unwrap_or(f64::NAN))
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -3,10 +3,12 @@
 mod axis;
 mod collapse;
 mod crack;
+mod ending;
 mod evidence;
 mod following;
 mod frozen;
 mod heating;
+mod judge;
 mod listening;
 mod sensor;
 mod settings;
@@ -17,6 +19,7 @@ mod watch;
 
 pub use crack::{Crack, CrackWatch, CycleFacts};
 pub use evidence::Evidence;
+pub use judge::{Curves, Fracture, Pair, Verdict, is_spike, judge, largest};
 pub use listening::{CycleCounter, Stillness};
 pub use settings::Settings;
 pub use watch::Watch;
@@ -68,6 +71,18 @@ pub enum Fault {
     FollowingError,
     Sensor,
     Heating,
+}
+
+impl Fault {
+    /// Its name as a run's `cause`.
+    pub fn cause(self) -> &'static str {
+        match self {
+            Self::PressureLoss => "pressure-loss",
+            Self::FollowingError => "following-error",
+            Self::Sensor => "sensor-fault",
+            Self::Heating => "heating-fault",
+        }
+    }
 }
 
 /// Samples that must agree when one channel alone speaks, so that a glitch of two ends nothing.

@@ -18,7 +18,7 @@ pub struct Settings {
     /// Loads under this share of the largest are too small to judge [5 %]
     pub smallest_load: Option<At<Ratio>>,
     /// How far the rig may stay off its setpoint, as a share of the largest load [15 %]
-    following_error: Option<At<Ratio>>,
+    pub following_error: Option<At<Ratio>>,
     /// How long it may stay that far off [2 s]
     following_time: Option<At<Time>>,
     /// The time constant with which the PLC's loops may trail their setpoints [1 s]
@@ -28,7 +28,7 @@ pub struct Settings {
     /// Cycles of each cycle step that pass before the baseline is taken [10]
     settling_cycles: Option<u32>,
     /// The loss of stiffness that raises a crack warning [5 %]
-    crack_warning: Option<At<Ratio>>,
+    pub crack_warning: Option<At<Ratio>>,
     /// End the test at this loss of stiffness
     end_at_stiffness_loss: Option<At<Ratio>>,
     /// End the test at this loss of peak force

@@ -1,0 +1,82 @@
+//! A record that ends on its break. Testing machines stop as soon as the load has fallen by a
+//! fifth or so, which leaves no samples to agree.
+
+use super::{
+    Curves, Pair,
+    axis::Axis,
+    collapse::FASTER,
+    evidence::{Break, Rule},
+    judge::{RESIDUAL, range, value},
+};
+
+/// The share of the load that must be lost.
+const LOSS: f64 = 0.2;
+/// It must be lost within this share of the travel. Necking takes several times as much.
+const TRAVEL: f64 = 0.02;
+/// And within this share of the record, or these rows.
+const TAIL: f64 = 0.05;
+const LAST_ROWS: usize = 3;
+
+pub fn collapse(curves: &Curves, pair: &Pair, axis: &Axis, largest: f64) -> Option<Break> {
+    let rows: Vec<usize> = (0..pair.load.len()).filter(|&row| pair.load[row].is_finite()).collect();
+    let (&first, &end) = rows.first().zip(rows.last())?;
+    let signals = &axis.signals;
+    let elapsed = |from| value(curves.time, end).zip(value(curves.time, from)).map(|(b, a)| b - a);
+    let travel = pair.motion.map(range).map_or(0.0, |(low, high)| high - low);
+    let tail = ((TAIL * rows.len() as f64) as usize).max(3 * LAST_ROWS);
+
+    let falls = rows.windows(3).rev().zip(0..=tail).skip(1).filter_map(|(three, steps)| {
+        let from = three[2];
+        let (before, after) = (pair.load[from], pair.load[end]);
+        let (side, lost) = (before.signum(), 1.0 - after / before);
+        let no_glitch = three.iter().all(|&row| pair.load[row] / before > 0.6);
+        let near = steps <= LAST_ROWS;
+        let brief = near || elapsed(from).zip(elapsed(first)).is_none_or(|(a, b)| a <= TAIL * b);
+        let warming = value(curves.temperature, end).zip(value(curves.temperature, from));
+        let heat = !near && warming.is_some_and(|(b, a)| (b - a).abs() > 2.0);
+        let large = before.abs() > (RESIDUAL * largest).max(signals.floor);
+        let beyond_noise = lost * before.abs() > 0.5 * signals.floor;
+        if !(large && no_glitch && brief && !heat && lost >= LOSS && beyond_noise) {
+            return None;
+        }
+
+        let loss = lost * before.abs();
+        let sudden = loss / steps as f64 > FASTER * axis.fastest_loading();
+        let total = near && lost >= 0.75;
+        let moved = value(pair.motion, end).zip(value(pair.motion, from)).map(|(b, a)| b - a);
+        let broken = match moved.zip(signals.stiffness.value()) {
+            Some(_) if pair.on_specimen && total && sudden => true,
+            Some((moved, stiffness)) => {
+                let forward = side * signals.stiffness.polarity();
+                let onward = |row| value(pair.motion, row).map(|motion| forward * motion);
+                let furthest = (from..=end).filter_map(onward).fold(f64::NEG_INFINITY, f64::max);
+                let noise = signals.motion.noise();
+                let back = furthest - onward(end)? - 3.0 * noise;
+                let ran_on = forward * moved > 3.0 * noise;
+                let steep = forward * moved <= TRAVEL * travel || steps == 1 || total;
+                let telling = loss > 6.0 * noise * stiffness;
+                back * stiffness < 0.05 * loss && steep && (ran_on || sudden || total && telling)
+            }
+            None => sudden,
+        };
+        broken.then_some((from, moved))
+    });
+    let (from, moved) = falls
+        .take(64)
+        .max_by(|a, b| pair.load[a.0].abs().total_cmp(&pair.load[b.0].abs()).then(a.0.cmp(&b.0)))?;
+
+    let side = pair.load[from].signum();
+    let fall = &rows[rows.partition_point(|&row| row < from)..];
+    let losses =
+        || fall.windows(2).map(|two| (two[1], side * (pair.load[two[0]] - pair.load[two[1]])));
+    let steepest = losses().map(|(_, loss)| loss).fold(0.0, f64::max);
+    let (onset, _) = losses().find(|(_, loss)| *loss >= steepest / 3.0)?;
+    Some(Break {
+        at: curves.stamp(onset),
+        rule: Rule::LastRows,
+        before: pair.load[from],
+        after: pair.load[end],
+        moved,
+        temperature: value(curves.temperature, onset),
+    })
+}

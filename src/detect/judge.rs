@@ -1,0 +1,173 @@
+//! A whole record, passed a row at a time through the detector that runs live.
+
+use serde::Serialize;
+
+use super::{
+    AGREEING, Evidence, Settings,
+    axis::{Axis, Input, Prior},
+    ending,
+    evidence::{Break, Kind, Rule, Stamp},
+    settings::Thresholds,
+    track::median,
+};
+use crate::units::Dimension;
+
+/// A load that comes back to this share shows that the specimen was whole after all.
+const RECOVERED: f64 = 0.8;
+/// A load under this share of the largest that goes quietly is someone opening the grips.
+pub(super) const RESIDUAL: f64 = 0.25;
+/// Seconds between the rows of a record without time.
+const UNTIMED: f64 = 0.1;
+
+/// A record's columns, all of one length, in internal units and with NaN for a missing value.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Curves<'a> {
+    pub time: Option<&'a [f64]>,
+    pub cycle: Option<&'a [f64]>,
+    pub temperature: Option<&'a [f64]>,
+    pub axial: Option<Pair<'a>>,
+    pub torsion: Option<Pair<'a>>,
+}
+
+/// A load and its motion.
+#[derive(Clone, Copy, Debug)]
+pub struct Pair<'a> {
+    pub load: &'a [f64],
+    pub motion: Option<&'a [f64]>,
+    /// Of load and motion, where they are known.
+    pub units: [Option<Dimension>; 2],
+    /// Whether the motion is measured on the specimen, where a break can make it spring back.
+    pub on_specimen: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Verdict {
+    pub fracture: Option<Fracture>,
+    /// What looked like a break and was none.
+    pub notes: Vec<String>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Fracture {
+    /// Data rows count from 0.
+    pub row: usize,
+    pub time_s: Option<f64>,
+    pub evidence: Evidence,
+}
+
+pub fn judge(curves: &Curves, settings: &Settings) -> Verdict {
+    let (thresholds, mut notes) = (settings.thresholds(), Vec::new());
+    let fracture = [(Kind::Axial, curves.axial), (Kind::TwistOff, curves.torsion)]
+        .into_iter()
+        .filter_map(|(kind, pair)| {
+            let (pair, found) = (pair?, first_break(curves, &pair?, &thresholds, &mut notes)?);
+            let (row, evidence) = (found.at.row, found.evidence(kind, pair.units));
+            Some(Fracture { row, time_s: value(curves.time, row), evidence })
+        })
+        .min_by_key(|fracture| fracture.row);
+    Verdict { fracture, notes }
+}
+
+/// The largest magnitude of a load, leaving out glitches.
+pub fn largest(load: &[f64]) -> f64 {
+    let loads: Vec<f64> = load.iter().copied().filter(|load| load.is_finite()).collect();
+    let Some(last) = loads.len().checked_sub(1) else { return 0.0 };
+    let around = |at: usize| std::array::from_fn(|i| loads[(at + i).saturating_sub(2).min(last)]);
+    let credible = (0..=last).filter(|&at| !is_spike(around(at)));
+    credible.map(|at| loads[at].abs()).fold(0.0, f64::max)
+}
+
+/// Whether the middle one of five values stands far above the way that the others are going.
+pub fn is_spike(values: [f64; 5]) -> bool {
+    let sizes = values.map(f64::abs);
+    // A sharp peak rises from its foot in even steps, but a glitch leaps up from level ground.
+    let ground = median(sizes);
+    let slope = ground - sizes[0].max(sizes[4]).min(ground);
+    let lowest = sizes[0].min(sizes[4]);
+    sizes[2] - ground > 0.1 * ground + 3.0 * slope
+        && (sizes[2] > 1.5 * ground || lowest > 0.9 * ground)
+}
+
+pub(super) fn value(column: Option<&[f64]>, row: usize) -> Option<f64> {
+    column?.get(row).copied().filter(|value| value.is_finite())
+}
+
+impl Curves<'_> {
+    pub(super) fn stamp(&self, row: usize) -> Stamp {
+        let time = value(self.time, row).unwrap_or(f64::NAN);
+        Stamp { time, row, cycle: value(self.cycle, row).map_or(0, |cycle| cycle as u64) }
+    }
+}
+
+fn first_break(
+    curves: &Curves,
+    pair: &Pair,
+    thresholds: &Thresholds,
+    notes: &mut Vec<String>,
+) -> Option<Break> {
+    let largest = largest(pair.load);
+    let resolution = (resolution(pair.load), pair.motion.map_or(0.0, resolution));
+    let mut axis = Axis::new(Prior { largest, resolution, ..Prior::default() }, thresholds);
+    let (mut last, mut warmth, mut whole_until) = (curves.stamp(0), None, 0);
+    for row in 0..pair.load.len() {
+        let (at, temperature) = (curves.stamp(row), value(curves.temperature, row));
+        let interval = at.time - last.time;
+        // The rows on either side of skipped cycles, or of a new start, are not neighbours.
+        if interval < 0.0 || at.cycle > last.cycle.saturating_add(1) {
+            axis.restart();
+        }
+        let thermal = temperature.is_some_and(|now| {
+            let warmth: &mut f64 = warmth.get_or_insert(now);
+            *warmth += 0.1 * (now - *warmth);
+            (now - *warmth).abs() > 0.25
+        });
+        let found = axis.observe(&Input {
+            at,
+            interval: if interval >= 0.0 { interval } else { UNTIMED },
+            load: value(Some(pair.load), row),
+            motion: value(pair.motion, row),
+            temperature,
+            thermal,
+            ..Input::default()
+        });
+        last = at;
+        let quiet = |found: &Break| matches!(found.rule, Rule::Collapse | Rule::LoadAlone);
+        let found = found.filter(|found| !quiet(found) || found.before.abs() > RESIDUAL * largest);
+        let Some(found) = found.filter(|_| row >= whole_until) else { continue };
+        let Some(recovery) = recovery(curves, pair, &found, row) else { return Some(found) };
+        if notes.len() < 5 {
+            let row = found.at.row;
+            notes.push(format!(
+                "the load drops at row {row} and is back by row {recovery}: no break"
+            ));
+        }
+        whole_until = recovery;
+    }
+    ending::collapse(curves, pair, &axis, largest)
+}
+
+/// The row from which the specimen bears its load again. Only a record can know that.
+fn recovery(curves: &Curves, pair: &Pair, found: &Break, from: usize) -> Option<usize> {
+    let mut bearing = 0;
+    // Where time starts again, so does another specimen.
+    let same_test = |&row: &usize| {
+        value(curves.time, row).is_none_or(|time| time >= found.at.time || found.at.time.is_nan())
+    };
+    (from..pair.load.len()).take_while(same_test).find(|&row| {
+        bearing = if pair.load[row] / found.before >= RECOVERED { bearing + 1 } else { 0 };
+        bearing >= AGREEING
+    })
+}
+
+/// The size of a count, which a rig file states and a record shows as its smallest step.
+fn resolution(values: &[f64]) -> f64 {
+    let steps = values.windows(2).map(|pair| (pair[1] - pair[0]).abs()).filter(|step| *step > 0.0);
+    let (low, high) = range(values);
+    steps.reduce(f64::min).map_or(0.0, |step| step.min(0.01 * (high - low)))
+}
+
+pub(super) fn range(values: &[f64]) -> (f64, f64) {
+    values
+        .iter()
+        .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), v| (low.min(*v), high.max(*v)))
+}
