@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::{Kind, Order, Table, alerts::Alerts};
+use super::{Addressing, Kind, Order, Table, alerts::Alerts};
 use crate::{
     input::At,
     strength::Fixture,
@@ -43,20 +43,43 @@ pub struct RigFile {
 #[serde(deny_unknown_fields)]
 pub struct DeviceEntry {
     /// A serial port, for Modbus RTU.
-    pub port: Option<String>,
+    pub port: Option<At<String>>,
     pub baud: Option<At<u32>>,
     /// "8E1" (default), "8O1", "8N1" or "8N2".
     pub framing: Option<At<String>>,
     /// Name or address with its port, for Modbus TCP.
     pub host: Option<At<String>>,
+    /// "rtu" with `host` reaches a serial line through a transparent converter.
+    pub protocol: Option<At<Protocol>>,
     pub unit: Option<At<u8>>,
+    /// How this device's addresses are written.
+    #[serde(default)]
+    pub addressing: Addressing,
     /// How long the device may take to answer.
     pub timeout: Option<At<Time>>,
     /// The device serves function 23.
     #[serde(default)]
     pub read_write: bool,
+    /// The device takes only functions 5 and 6.
+    #[serde(default)]
+    pub single_writes: bool,
+    /// A read may cross so many addresses that the rig file does not name.
+    #[serde(default)]
+    pub read_gap: u16,
+    /// The most registers in one request.
+    pub max_registers: Option<At<u16>>,
     /// Time between this device's polls.
     pub poll: Option<At<Time>>,
+    /// The device is a stand-in, so runs are marked as simulated.
+    #[serde(default)]
+    pub simulated: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Protocol {
+    Rtu,
+    Tcp,
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -142,6 +165,9 @@ pub struct PointEntry {
     /// Other bits of this register belong to someone else.
     #[serde(default)]
     pub shared: bool,
+    /// The flag or output is true when its bit is clear.
+    #[serde(default)]
+    pub invert: bool,
     /// The size of one count.
     pub scale: Option<At<Untyped>>,
     /// The value at zero counts.

@@ -2,16 +2,21 @@
 
 pub mod alerts;
 mod build;
+mod check;
 mod cylinder;
 mod device;
 pub mod file;
 mod layout;
+pub mod plan;
 mod point;
+mod points;
 mod sample;
 mod scaling;
+#[cfg(test)]
+mod tests;
 
 pub use cylinder::Cylinder;
-pub use device::{Device, Transport};
+pub use device::{Addressing, Device, Line, Transport};
 pub use layout::{Column, Layout, Term};
 pub use point::{Kind, Order, Point, Table};
 pub use sample::{Demand, Flags, Mode, Readings, Sample};
@@ -179,6 +184,11 @@ impl Rig {
         limit.map_or((f64::NEG_INFINITY, f64::INFINITY), Limit::bounds)
     }
 
+    /// What a careful technician would want to know before a run on this day.
+    pub fn warnings(&self, today: jiff::civil::Date) -> Vec<String> {
+        check::warnings(self, today)
+    }
+
     /// Seconds between polls, for planning; the fastest likely where the rig file says `max`.
     pub fn nominal_poll(&self) -> f64 {
         self.poll.unwrap_or(0.01)
@@ -202,6 +212,17 @@ impl Limit {
 
     pub fn bounds(&self) -> (f64, f64) {
         (self.min.unwrap_or(f64::NEG_INFINITY), self.max.unwrap_or(f64::INFINITY))
+    }
+}
+
+impl Handshake {
+    /// The number that selects a mode. One that the PLC lacks selects the safe mode.
+    pub fn number(&self, mode: Mode) -> u16 {
+        match mode {
+            Mode::Safe => self.safe,
+            Mode::Force => self.force.unwrap_or(self.safe),
+            Mode::Stroke => self.stroke.unwrap_or(self.safe),
+        }
     }
 }
 

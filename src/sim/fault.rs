@@ -47,6 +47,8 @@ pub enum Fault {
     PlcRestart,
     /// The PLC's program stops while its Modbus server goes on answering.
     PlcFrozen,
+    /// The device of this name does not answer. Acts only behind a server.
+    Absent(String),
     /// Acts only where the simulator is behind a server.
     Wire(WireFault),
 }
@@ -78,7 +80,7 @@ pub enum WireFault {
 
 impl Fault {
     /// Each fault as it is typed. What stands in brackets may be left out.
-    pub const FORMS: [&str; 27] = [
+    pub const FORMS: [&str; 28] = [
         "clear",
         "break",
         "crack[:CYCLES]",
@@ -106,9 +108,10 @@ impl Fault {
         "noise",
         "silence",
         "unplug",
+        "absent:DEVICE",
     ];
 
-    /// Whether this rig has the channel or flag that the fault names.
+    /// Whether this rig has the channel, flag or device that the fault names.
     pub fn check(&self, rig: &Rig) -> Result<(), String> {
         let (what, name, known): (_, _, Vec<&str>) = match self {
             Self::SensorOpen(name)
@@ -117,6 +120,7 @@ impl Fault {
                 ("channel", name, rig.channels.iter().map(|c| c.name.as_str()).collect())
             }
             Self::Flag(name, _) => ("flag", name, rig.flags.iter().map(|f| &*f.name).collect()),
+            Self::Absent(name) => ("device", name, rig.devices.iter().map(|d| &*d.name).collect()),
             _ => return Ok(()),
         };
         if known.contains(&name.as_str()) {
@@ -166,6 +170,7 @@ impl FromStr for Fault {
             "exception" => {
                 Self::Wire(WireFault::Exception { code: parts.or(4)?, replies: parts.or(1)? })
             }
+            "absent" => Self::Absent(parts.name("device", "absent:furnace")?),
             "noise" => Self::Wire(WireFault::Noise),
             "silence" => Self::Wire(WireFault::Silence),
             "unplug" => Self::Wire(WireFault::Unplug),
@@ -186,8 +191,12 @@ impl Parts<'_> {
         self.0.next().map(str::trim)
     }
 
+    fn name(&mut self, what: &str, example: &str) -> Result<String, String> {
+        self.word().map(str::to_owned).ok_or_else(|| format!("name a {what}, as in {example}"))
+    }
+
     fn channel(&mut self) -> Result<String, String> {
-        self.word().map(str::to_owned).ok_or_else(|| "name a channel, as in glitch:stroke".into())
+        self.name("channel", "glitch:stroke")
     }
 
     fn or<T: FromStr<Err: std::fmt::Display>>(&mut self, default: T) -> Result<T, String> {

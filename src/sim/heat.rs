@@ -18,7 +18,7 @@ const DRAINING: f64 = 8.0;
 
 /// What heats and cools.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Plant {
+pub struct Circuit {
     /// The heater's setpoint while it is on.
     pub heat_to: Option<f64>,
     pub spray: bool,
@@ -53,19 +53,20 @@ impl Heat {
         self.level <= 0.0
     }
 
-    pub fn advance(&mut self, plant: Plant, step: f64) {
+    pub fn advance(&mut self, circuit: Circuit, step: f64) {
         let when = |on: bool, value: f64| if on { value } else { 0.0 };
-        self.level = if plant.spray || plant.flood {
-            let inflow = when(plant.spray, 0.005) + when(plant.flood, 0.1);
+        self.level = if circuit.spray || circuit.flood {
+            let inflow = when(circuit.spray, 0.005) + when(circuit.flood, 0.1);
             (self.level + inflow * step).clamp(0.05, 1.0)
         } else {
-            (self.level - when(plant.drain, step / DRAINING)).max(0.0)
+            (self.level - when(circuit.drain, step / DRAINING)).max(0.0)
         };
-        let water = when(plant.spray, SPRAY) + when(plant.flood, FLOOD);
+        let water = when(circuit.spray, SPRAY) + when(circuit.flood, FLOOD);
         let loss = self.exposure
             * (AIR * (self.temperature - AMBIENT) + water * (self.temperature - WATER));
         let wanted = |setpoint: f64| loss + (setpoint - self.temperature) / LOOP_LAG;
-        let gain = plant.heat_to.map_or(0.0, |setpoint| wanted(setpoint).clamp(0.0, self.fastest));
+        let gain =
+            circuit.heat_to.map_or(0.0, |setpoint| wanted(setpoint).clamp(0.0, self.fastest));
         self.temperature = (self.temperature + (gain - loss) * step).max(WATER);
     }
 }

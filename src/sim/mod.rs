@@ -1,17 +1,24 @@
 //! A rig's physics and its PLC, behind a Modbus server; faults on request.
 
+mod endpoint;
 mod fatigue;
 mod fault;
+mod framing;
 mod heat;
 mod hydraulics;
+mod mischief;
+mod registers;
 mod sensors;
+mod server;
 mod simulator;
 mod specimen;
 #[cfg(test)]
 mod tests;
 mod torsion;
 
+pub use endpoint::{Address, Endpoint};
 pub use fault::{Fault, WireFault};
+pub use server::{Plant, Server};
 pub use simulator::Simulator;
 
 /// The laboratory's temperature, at which every simulation starts.

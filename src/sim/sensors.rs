@@ -2,7 +2,7 @@
 
 use super::Setup;
 use crate::{
-    rig::{Channel, Kind, Rig},
+    rig::{Channel, Rig},
     units::Dimension,
 };
 
@@ -85,8 +85,7 @@ impl Sensor {
         let mut value = (self.measure)(truth) + self.resting + self.noise * draw;
         let Channel { scaling, point, .. } = &self.channel;
         match (&mut self.health, self.last) {
-            (Health::Open, _) if point.kind == Kind::F32 => return f64::NAN,
-            (Health::Open, _) => return point.kind.counts().1,
+            (Health::Open, _) => return point.kind.broken(),
             (Health::Frozen, Some(last)) => return last,
             (Health::Glitch(samples @ 1.., size), _) => {
                 *samples -= 1;

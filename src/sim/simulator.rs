@@ -1,8 +1,8 @@
 //! The simulated PLC, which joins the rig's parts and keeps the handshake.
 
 use super::{
-    Fault, Setup,
-    heat::{Heat, Plant},
+    Fault, Plant, Setup,
+    heat::{Circuit, Heat},
     hydraulics::{Drive, Hydraulics},
     sensors::{Health, Sensor, Truth},
     specimen::{Habits, Load, Specimen},
@@ -134,7 +134,7 @@ impl Simulator {
     }
 
     /// Takes what stands in the PLC's registers, where the heartbeat may not have changed.
-    pub(super) fn take(&mut self, demand: &Demand, beat: bool) {
+    fn take(&mut self, demand: &Demand, beat: bool) {
         if self.faults.frozen {
             return;
         }
@@ -232,7 +232,7 @@ impl Simulator {
                 }
                 self.faults.frozen = true;
             }
-            Fault::Wire(_) => {}
+            Fault::Wire(_) | Fault::Absent(_) => {}
         }
     }
 
@@ -275,7 +275,7 @@ impl Simulator {
         let flags = self.flags();
         let stopped = self.tripped || flags.get(self.wiring.emergency_stop) == Some(true);
         let mode = if stopped { Mode::Safe } else { self.demand.mode };
-        self.heat.advance(self.plant(mode, flags), step);
+        self.heat.advance(self.circuit(mode, flags), step);
 
         let drive = self.drive(mode, flags);
         let mut torque = 0.0;
@@ -319,18 +319,36 @@ impl Simulator {
         }
     }
 
-    fn plant(&self, mode: Mode, flags: Flags) -> Plant {
+    fn circuit(&self, mode: Mode, flags: Flags) -> Circuit {
         let Wiring { heater, spray, flood, drain, coil_water, drained, .. } = self.wiring;
         let active = mode != Mode::Safe;
         let switched_on = active && (heater.is_none() || self.demand.output(heater));
         let allowed = flags.get(coil_water) != Some(false) && flags.get(drained) != Some(false);
         let heating =
             (switched_on || self.wiring.own_controller) && allowed && !self.faults.heater_dead;
-        Plant {
+        Circuit {
             heat_to: if heating { self.setpoint(self.wiring.temperature) } else { None },
             spray: active && self.demand.output(spray),
             flood: active && self.demand.output(flood),
             drain: !active || drain.is_none() || self.demand.output(drain),
         }
+    }
+}
+
+impl Plant for Simulator {
+    fn advance(&mut self, seconds: f64) {
+        self.advance(seconds);
+    }
+
+    fn sample(&mut self) -> &Sample {
+        self.sample()
+    }
+
+    fn take(&mut self, demand: &Demand, beat: bool) {
+        self.take(demand, beat);
+    }
+
+    fn inject(&mut self, fault: Fault) {
+        self.inject(fault);
     }
 }

@@ -293,7 +293,7 @@ fn every_listed_fault_can_be_typed_and_mistakes_are_named() {
     let rig = Rig::rp5().unwrap();
     for form in Fault::FORMS {
         let text = form.replace(['[', ']'], "").replace("CHANNEL", "p1").replace("|false", "");
-        let text = text.replace("FLAG", "running");
+        let text = text.replace("FLAG", "running").replace("DEVICE", "plc");
         let text =
             ["CYCLES", "SAMPLES", "REPLIES", "CODE"].iter().fold(text, |t, n| t.replace(n, "2"));
         assert_eq!(text.parse::<Fault>().and_then(|fault| fault.check(&rig)), Ok(()), "{text}");

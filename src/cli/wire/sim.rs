@@ -1,0 +1,171 @@
+//! `piperig sim`
+
+use std::{
+    io,
+    net::{SocketAddr, ToSocketAddrs},
+    path::PathBuf,
+    str::FromStr,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+        mpsc::{self, Receiver},
+    },
+    thread,
+};
+
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+
+use crate::{
+    cli::{Common, Failure, print, print_json, tell},
+    input::{Refusal, suggest},
+    link::{now, sleep_until},
+    rig::{Line, Rig, Transport},
+    sim::{Address, Endpoint, Fault, Server, Setup, Simulator},
+    units::Time,
+};
+
+#[derive(clap::Args)]
+#[command(after_help = format!("Faults, for --fault or typed while it runs:\n  {}", Fault::FORMS.join("\n  ")))]
+pub struct Args {
+    /// Serve Modbus RTU on a pseudo-terminal, linked at this path [default: ./piperig-sim]
+    #[arg(long, value_name = "PATH")]
+    pty: Option<PathBuf>,
+    /// Serve Modbus RTU on a real serial port, with the rig file's baud rate and framing
+    #[arg(long, value_name = "PORT")]
+    port: Option<String>,
+    /// Serve Modbus TCP at this address, such as 127.0.0.1:5020; port 0 picks a free one
+    #[arg(long, value_name = "ADDR", value_parser = socket_address)]
+    tcp: Option<SocketAddr>,
+    /// The mount that is fitted [default: the first that takes torque]
+    #[arg(long)]
+    mount: Option<String>,
+    /// The seed of the sensors' noise
+    #[arg(long, default_value_t = 1)]
+    seed: u64,
+    /// A fault so many seconds after the start, such as 30:break; may be given again
+    #[arg(long, value_name = "SECONDS:FAULT")]
+    fault: Vec<Timed>,
+}
+
+#[derive(Clone)]
+struct Timed {
+    time: f64,
+    text: String,
+    fault: Fault,
+}
+
+impl FromStr for Timed {
+    type Err = String;
+
+    fn from_str(given: &str) -> Result<Self, String> {
+        let seconds = |time: &str| time.parse().ok().or(time.parse::<Time>().ok().map(f64::from));
+        let timed = given.split_once(':').and_then(|(time, text)| Some((seconds(time)?, text)));
+        match timed.unwrap_or((0.0, given)) {
+            (time @ 0.0..1e9, text) => Ok(Self { time, text: text.into(), fault: text.parse()? }),
+            _ => Err("count the seconds from the start, as in 30:break".into()),
+        }
+    }
+}
+
+fn socket_address(text: &str) -> Result<SocketAddr, String> {
+    let port = text.trim_start_matches(':').parse::<u16>();
+    let text = port.map_or(text.to_owned(), |port| format!("127.0.0.1:{port}"));
+    let found = text.to_socket_addrs().ok().and_then(|all| all.min_by_key(SocketAddr::is_ipv6));
+    found.ok_or_else(|| "give an address and a port, such as 127.0.0.1:5020".into())
+}
+
+pub fn run(args: &Args, common: &Common) -> Result<(), Failure> {
+    let rig = common.rig_or_rp5()?;
+    let setup = setup(args, &rig)?;
+    for Timed { fault, text, .. } in &args.fault {
+        fault.check(&rig).map_err(|help| Refusal::new(format!("cannot inject `{text}`"), help))?;
+    }
+    let stop = Arc::new(AtomicBool::new(false));
+    for signal in [SIGINT, SIGTERM, SIGHUP] {
+        signal_hook::flag::register(signal, Arc::clone(&stop))?;
+    }
+    let mount = setup.mount(&rig).map(|mount| mount.name.clone());
+    let server = Server::start(&rig, Simulator::new(&rig, setup), endpoints(args, &rig))
+        .map_err(|error| Failure::new(error, "choose a path, port or address that is free"))?;
+    let places: Vec<String> = server.addresses().iter().map(Address::to_string).collect();
+    if common.json {
+        print_json(&serde_json::json!({ "rig": rig.name, "mount": mount, "addresses": places }))?;
+    } else {
+        print(format_args!("Simulating {} on {}", rig.name, places.join(" and ")))?;
+        if let Some(mount) = mount {
+            tell(format_args!("The mount is `{mount}`; --mount fits another."));
+        }
+        tell("Type a fault, such as `break` or `running=false`, or `help`. Ctrl-C stops.");
+    }
+
+    let (began, typed, mut planned) = (now(), typed_lines(), args.fault.clone());
+    while !stop.load(Ordering::Relaxed) {
+        for line in typed.try_iter().filter(|line| !line.trim().is_empty()) {
+            match line.trim().parse::<Timed>().and_then(|t| t.fault.check(&rig).map(|()| t)) {
+                _ if line.trim() == "help" => tell(Fault::FORMS.join("\n")),
+                Ok(timed) => planned.push(Timed { time: now() - began + timed.time, ..timed }),
+                Err(error) => tell(error),
+            }
+        }
+        for Timed { text, fault, .. } in planned.extract_if(.., |t| t.time <= now() - began) {
+            server.inject(fault);
+            tell(format_args!("{:.1} s: injected {text}", now() - began));
+        }
+        sleep_until(now() + 0.02);
+    }
+    Ok(())
+}
+
+fn setup(args: &Args, rig: &Rig) -> Result<Setup, Refusal> {
+    let mut setup = Setup { seed: args.seed, ..Setup::default() };
+    if let Some(name) = &args.mount {
+        let names = || rig.mounts.iter().map(|mount| mount.name.as_str());
+        let unknown =
+            || Refusal::new(format!("the rig has no mount `{name}`"), suggest(name, names()));
+        setup.mount = Some(names().position(|known| known == name).ok_or_else(unknown)?);
+    }
+    Ok(setup)
+}
+
+/// Every device answers on every endpoint. Of two with one unit id, the one that the rig file puts
+/// on this kind of line wins.
+fn endpoints(args: &Args, rig: &Rig) -> Vec<Endpoint> {
+    let transports = || rig.devices.iter().map(|device| &device.transport);
+    let line = transports().find_map(Transport::line).unwrap_or(Line::STANDARD);
+    let host = transports().find(|transport| !matches!(transport, Transport::Serial { .. }));
+    let rtu = host.is_some_and(Transport::is_rtu);
+    let elsewhere = args.port.is_some() || args.tcp.is_some();
+    let addresses = [
+        args.pty.clone().or((!elsewhere).then(|| "piperig-sim".into())).map(Address::Pty),
+        args.port.clone().map(|port| Address::Port(port, line)),
+        args.tcp.map(|address| Address::Tcp { address, rtu }),
+    ];
+    let endpoint = |address| {
+        let mut devices: Vec<usize> = (0..rig.devices.len()).collect();
+        let serial =
+            |index: usize| matches!(rig.devices[index].transport, Transport::Serial { .. });
+        devices.sort_by_key(|&index| serial(index) == matches!(address, Address::Tcp { .. }));
+        Endpoint { address, devices }
+    };
+    addresses.into_iter().flatten().map(endpoint).collect()
+}
+
+/// The lines on standard input. Its end does not stop the simulator.
+fn typed_lines() -> Receiver<String> {
+    let (sender, lines) = mpsc::channel();
+    thread::spawn(move || {
+        loop {
+            // A job in the background would be stopped for reading from its terminal.
+            while rustix::termios::tcgetpgrp(io::stdin())
+                .is_ok_and(|g| g != rustix::process::getpgrp())
+            {
+                sleep_until(now() + 0.5);
+            }
+            let mut line = String::new();
+            if !matches!(io::stdin().read_line(&mut line), Ok(1..)) || sender.send(line).is_err() {
+                return;
+            }
+        }
+    });
+    lines
+}

@@ -1,0 +1,155 @@
+//! The wrapper between the port and tokio-modbus, which lets only one whole, sound reply through.
+//!
+//! Left to itself, the library's decoder hunts through damaged bytes for a frame and keeps what is
+//! left for the next call. Its flush would also block until the UART is empty.
+
+use std::{
+    io,
+    pin::Pin,
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    task::{Context, Poll, ready},
+};
+
+use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
+
+use super::{
+    Cause,
+    frame::{self, Heard},
+    now,
+    port::Stream,
+};
+
+/// More than this without a reply is noise.
+const MOST_BYTES: usize = 1024;
+
+#[derive(Clone)]
+pub struct Gate(Arc<Mutex<Traffic>>);
+
+/// One exchange as it passes.
+pub struct Traffic {
+    stream: Box<dyn Stream>,
+    rtu: bool,
+    pub sent: Vec<u8>,
+    pub received: Vec<u8>,
+    /// When the last byte came in.
+    pub received_at: f64,
+    pub heard: Heard,
+    /// Why the gate ended the call.
+    pub failure: Option<Cause>,
+}
+
+impl Gate {
+    pub fn new(stream: Box<dyn Stream>, rtu: bool) -> Self {
+        Self(Arc::new(Mutex::new(Traffic {
+            stream,
+            rtu,
+            sent: Vec::new(),
+            received: Vec::new(),
+            received_at: 0.0,
+            heard: Heard::default(),
+            failure: None,
+        })))
+    }
+
+    pub fn traffic(&self) -> MutexGuard<'_, Traffic> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Traffic {
+    pub fn reset(&mut self) {
+        self.sent.clear();
+        self.received.clear();
+        (self.heard, self.failure) = (Heard::default(), None);
+    }
+
+    /// The reply that was let through.
+    pub fn reply(&self) -> &[u8] {
+        self.heard.reply.clone().and_then(|range| self.received.get(range)).unwrap_or_default()
+    }
+
+    fn poll_reply(&mut self, context: &mut Context<'_>) -> Poll<Result<(), Cause>> {
+        // Asked again, the decoder has found no frame in what it was given.
+        if self.heard.reply.is_some() {
+            return Poll::Ready(Err(Cause::Damaged));
+        }
+        while self.heard.reply.is_none() {
+            let mut chunk = [0; 512];
+            let mut chunk = ReadBuf::new(&mut chunk);
+            let read = ready!(Pin::new(&mut self.stream).poll_read(context, &mut chunk));
+            // An unplugged port reads nothing for ever.
+            if read.is_err() || chunk.filled().is_empty() {
+                return Poll::Ready(Err(Cause::Closed));
+            }
+            self.received_at = now();
+            self.received.extend_from_slice(chunk.filled());
+            if self.received.len() > MOST_BYTES {
+                return Poll::Ready(Err(Cause::Noise));
+            }
+            self.heard = match self.sent.first().filter(|_| self.rtu) {
+                Some(&unit) => frame::rtu(&self.received, unit)?,
+                None => frame::tcp(&self.received)?,
+            };
+        }
+        let function = |frame: &[u8]| frame.get(if self.rtu { 1 } else { 7 }).map(|f| f & 0x7f);
+        // Of two replies on a serial line, nothing tells which is the late one.
+        if function(self.reply()) != function(&self.sent) || (self.rtu && self.heard.rest) {
+            return Poll::Ready(Err(Cause::Mismatched));
+        }
+        Poll::Ready(Ok(()))
+    }
+
+    fn fail(&mut self, cause: Cause) -> io::Error {
+        self.failure = Some(cause);
+        io::ErrorKind::InvalidData.into()
+    }
+}
+
+impl AsyncRead for Gate {
+    fn poll_read(
+        self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+        buffer: &mut ReadBuf<'_>,
+    ) -> Poll<io::Result<()>> {
+        let mut traffic = self.traffic();
+        Poll::Ready(match ready!(traffic.poll_reply(context)) {
+            Ok(()) if traffic.reply().len() <= buffer.remaining() => {
+                buffer.put_slice(traffic.reply());
+                Ok(())
+            }
+            Ok(()) => Err(traffic.fail(Cause::Damaged)),
+            Err(cause) => Err(traffic.fail(cause)),
+        })
+    }
+}
+
+impl AsyncWrite for Gate {
+    fn poll_write(
+        self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+        bytes: &[u8],
+    ) -> Poll<io::Result<usize>> {
+        let mut traffic = self.traffic();
+        Poll::Ready(match ready!(Pin::new(&mut traffic.stream).poll_write(context, bytes)) {
+            Ok(count) => {
+                traffic.sent.extend(bytes.iter().take(count));
+                Ok(count)
+            }
+            Err(_) => Err(traffic.fail(Cause::Closed)),
+        })
+    }
+
+    fn poll_flush(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<io::Result<()>> {
+        Poll::Ready(Ok(()))
+    }
+
+    fn poll_shutdown(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<io::Result<()>> {
+        Poll::Ready(Ok(()))
+    }
+}
+
+impl std::fmt::Debug for Gate {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.write_str("Gate")
+    }
+}
