@@ -48,7 +48,7 @@ impl Tally {
     fn cycle(&self, number: u64) -> Cycle {
         let [force, stroke, torque, temperature] =
             self.extents.map(|extent| extent.known().map(|e| (e.min, e.max)));
-        let line = self.fit.line().filter(|line| line.determination > 0.5);
+        let line = self.fit.line().filter(|line| line.determination > 0.25);
         Cycle {
             number,
             start: self.time.min,

@@ -108,7 +108,7 @@ pub fn find(subject: &Subject, survey: &Survey) -> Vec<Hold> {
                 during.map(|s| s.low.1.abs().min(s.high.1.abs())).fold(f64::INFINITY, f64::min);
             // On a yield plateau the force is level too, but the stroke keeps its pace.
             let pace = travel(survey.time.min, from) / (from - survey.time.min);
-            let driven = !locked && travel(from, to) / (to - from) > 0.3 * pace;
+            let driven = !locked && travel(from, to) / (to - from) > 0.06 * pace;
             if least > loaded && !driven && holds.iter().all(|h| h.to <= from || to <= h.from) {
                 let band =
                     Band { channel: channel.into(), width: Some(width), target: Some(level) };
@@ -129,9 +129,9 @@ fn level_stretches(mut slices: &[Slice], width: f64, shortest: f64) -> Vec<(f64,
     let mut found = Vec::new();
     while !slices.is_empty() {
         let mut seen = Extent::default();
-        let level = slices.iter().take_while(|slice| {
-            seen.merge(extent([*slice]));
-            seen.range() <= 2.0 * width
+        let level = slices.iter().enumerate().take_while(|&(index, slice)| {
+            seen.merge(extent([slice]));
+            seen.range() <= 2.0 * width && (index == 0 || !slice.after_gap)
         });
         let stretch = &slices[..level.count()];
         let long = |s: &[Slice]| {

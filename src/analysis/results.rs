@@ -47,6 +47,9 @@ pub fn evaluate(subject: &Subject, selection: &Selection) -> store::Result<Resul
         }
         Ok(())
     })?;
+    // The run's own count also knows the cycles that a file leaves out.
+    let counted = subject.run.summary.standing.cycles;
+    before[1] = before[1].map(|found| if counted > 0 { counted } else { found });
     let heated = thermal.section(subject);
     let pull = if heated.is_some() { None } else { tensile::evaluate(subject, &spans, &survey)? };
     // Without a programme, one loading and unloading is no more than a pull.

@@ -155,9 +155,9 @@ impl Signals {
         self.all.iter().find(|signal| signal.name == name)
     }
 
-    /// Force, or stress for a file that has nothing else.
+    /// Force; for a file without one, stress, or else a load in unknown units.
     pub fn load(&self) -> Option<&Signal> {
-        self.get("force").or(self.get("stress"))
+        ["force", "stress", "load"].into_iter().find_map(|name| self.get(name))
     }
 
     /// The signal that a user names, with or without its unit.
@@ -169,6 +169,14 @@ impl Signals {
         };
         self.get(name).or(self.all.iter().find(fits)).ok_or_else(|| {
             let help = match wanted.as_str() {
+                "force" | "stress" if self.get("load").is_some() => {
+                    "its unit is not known: use `load`, or read the file with --unit force=kN"
+                        .into()
+                }
+                "stroke" if self.get("travel").is_some() => {
+                    "its unit is not known: use `travel`, or read the file with --unit stroke=mm"
+                        .into()
+                }
                 "stress" if self.get("force").is_some() => {
                     "give the cross-section with --area".into()
                 }

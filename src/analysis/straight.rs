@@ -10,6 +10,8 @@ const TOE: f64 = 0.1;
 const STEP: f64 = 0.025;
 /// A window that is this much softer than the steepest lies in the toe or past yield.
 const SOFT: f64 = 1.4;
+/// A window that scatters by less than this share of its span counts as straight.
+const CROOKED: f64 = 0.01;
 /// The largest standard error of a slope that is worth stating.
 const DOUBT: f64 = 0.03;
 
@@ -26,6 +28,11 @@ pub struct Straight {
 }
 
 impl Straight {
+    /// The slope at the soft end of its doubt, so that noise makes no window look steep.
+    fn compliance(&self) -> f64 {
+        self.line.slope * (1.0 + 2.0 * self.line.doubt)
+    }
+
     /// The scatter as a share of the deformation that it spans.
     fn crookedness(&self) -> f64 {
         self.line.scatter / (self.line.slope * (self.to - self.from))
@@ -38,7 +45,7 @@ pub fn find(curve: &[(f64, f64)]) -> Result<Straight, String> {
     let mut found = under(curve, largest);
     // A material that hardens greatly has left its straight part before the first window ends.
     for share in [0.5, 0.25] {
-        if let Some(crooked) = found.map(|f| f.crookedness()).filter(|&crooked| crooked > 0.01) {
+        if let Some(crooked) = found.map(|f| f.crookedness()).filter(|&crooked| crooked > CROOKED) {
             found =
                 under(curve, share * largest).filter(|f| f.crookedness() < crooked / 2.0).or(found);
         }
@@ -53,7 +60,7 @@ pub fn find(curve: &[(f64, f64)]) -> Result<Straight, String> {
     Ok(straight)
 }
 
-/// The straightest of the steep windows below a load, widened while it stays as straight.
+/// The steepest of the straight windows below a load, widened while it stays as straight.
 fn under(curve: &[(f64, f64)], top: f64) -> Option<Straight> {
     let steps = (1.0 / STEP).round() as usize;
     let reached = |step: usize| {
@@ -77,12 +84,13 @@ fn under(curve: &[(f64, f64)], top: f64) -> Option<Straight> {
         let windows: Vec<_> = (toe..steps).filter_map(|low| window((low, low + width))).collect();
         (!windows.is_empty()).then_some(windows)
     })?;
-    let steepest = windows.iter().map(|w| w.1.line.slope * (1.0 + 2.0 * w.1.line.doubt));
-    let steepest = steepest.fold(f64::INFINITY, f64::min);
+    let steepest = windows.iter().map(|w| w.1.compliance()).fold(f64::INFINITY, f64::min);
     let steep = windows.into_iter().filter(|w| w.1.line.slope <= SOFT * steepest);
     let by_scatter =
         |a: &(_, Straight), b: &(_, Straight)| a.1.line.scatter.total_cmp(&b.1.line.scatter);
-    let mut best = steep.min_by(|a, b| a.1.crookedness().total_cmp(&b.1.crookedness()))?;
+    let straightest = steep.clone().map(|w| w.1.crookedness()).fold(f64::INFINITY, f64::min);
+    let straight = steep.filter(|w| w.1.crookedness() <= (2.0 * straightest).max(CROOKED));
+    let mut best = straight.min_by(|a, b| a.1.compliance().total_cmp(&b.1.compliance()))?;
     let allowed = best.1.line.scatter * (0.001 / best.1.crookedness()).max(1.3);
     loop {
         let (low, high) = best.0;

@@ -70,7 +70,7 @@ pub struct Slice {
     pub end: f64,
     pub low: Point,
     pub high: Point,
-    after_gap: bool,
+    pub after_gap: bool,
 }
 
 impl Envelope {

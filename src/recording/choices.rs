@@ -54,7 +54,7 @@ pub struct Choices {
 }
 
 impl Choices {
-    pub(super) fn check(&self) -> Result<(), Refusal> {
+    pub fn check(&self) -> Result<(), Refusal> {
         let sizes = [
             ("--area", self.area.map(f64::from)),
             ("--gauge-length", self.gauge_length.map(f64::from)),

@@ -2,7 +2,7 @@
 
 use super::{
     diagram::Diagram,
-    document::{Block, Document, SIMULATED, Table},
+    document::{Block, Document, SIMULATED, Table, quoted},
     figures, record, rehearsal, text,
 };
 use crate::{
@@ -58,10 +58,19 @@ pub fn document(
     }
     blocks.extend(record::rig(subject, system));
     blocks.extend(record::data(subject, results));
+    for block in &mut blocks {
+        if let Block::Verdict(_, text) | Block::Remark(text) | Block::Paragraph(text) = block {
+            *text = quoted(text);
+        }
+    }
     let checksum = results.survey.checksum.get(..16).unwrap_or_default();
     Ok(Document {
         title: format!("Test report: {}", subject.name()),
-        subtitle: run.programme.clone(),
+        subtitle: if subject.is_loose() {
+            "From another machine's file".into()
+        } else {
+            run.programme.clone()
+        },
         footer: format!(
             "piperig {}  ·  data {checksum}  ·  {}",
             env!("CARGO_PKG_VERSION"),

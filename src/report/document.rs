@@ -31,6 +31,14 @@ pub enum Block {
     Listing(String),
 }
 
+/// With the backticks of a message turned into the quotation marks of print.
+pub fn quoted(text: &str) -> String {
+    let mut marks = ['‘', '’'].into_iter().cycle();
+    text.chars()
+        .map(|letter| if letter == '`' { marks.next().unwrap_or(letter) } else { letter })
+        .collect()
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Table {
     pub headings: Vec<String>,

@@ -14,11 +14,22 @@ use crate::{
 pub fn overview(subject: &Subject, results: &Results) -> Diagram {
     let survey = &results.survey;
     let mut diagram = Diagram::new("Channels against time", plot::clock(subject));
-    let usual = ["force", "stress", "stroke", "strain", "torque", "twist", "temperature"];
+    let usual = [
+        "force",
+        "stress",
+        "load",
+        "stroke",
+        "travel",
+        "strain",
+        "extension",
+        "torque",
+        "twist",
+        "temperature",
+    ];
     let twisted = survey.moved(subject, "torque");
     for name in usual {
         let wanted = match name {
-            "force" | "stroke" | "strain" => true,
+            "force" | "load" | "stroke" | "travel" | "strain" | "extension" => true,
             "stress" => survey.channel("force").is_none(),
             "twist" => twisted,
             _ => survey.moved(subject, name),
@@ -128,7 +139,7 @@ pub fn of_section(key: &str, subject: &Subject, results: &Results) -> store::Res
 
 /// The whole curve, and its start close up where that would be too small to see.
 fn stress_strain(pull: &Drawing) -> Vec<Diagram> {
-    let load = if pull.dimension == Dimension::Force { "Force" } else { "Stress" };
+    let load = if pull.dimension == Dimension::Pressure { "Stress" } else { "Force" };
     let top = pull.points.iter().map(|point| point.1).collect::<Extent>().max;
     let reach = pull.points.iter().map(|point| point.0).collect::<Extent>().max;
     let proof = pull.marks.iter().find(|mark| mark.0 == "Rp0.2").map(|mark| mark.1);

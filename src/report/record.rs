@@ -1,6 +1,6 @@
 //! The parts of a report that say what was tested, how, and what happened on the way.
 
-use super::document::{Block, Table};
+use super::document::{Block, Table, quoted};
 use crate::{
     analysis::{Quantity, Results, Subject, System, label},
     engine::{Event, Outcome},
@@ -203,7 +203,11 @@ pub fn rig(subject: &Subject, system: System) -> Vec<Block> {
     let Some(rig) = &subject.rig else {
         let text =
             "The data come from another machine's file, which says nothing of its calibration.";
-        return [blocks, vec![Block::Paragraph(text.into())]].concat();
+        blocks.push(Block::Paragraph(text.into()));
+        let notes = subject.events.iter().filter(|event| event.kind == "imported");
+        let notes = notes.map(|event| vec![quoted(&event.message)]).collect();
+        blocks.extend(table(&["How the file was read"], notes, "`piperig events` lists them all"));
+        return blocks;
     };
     let from_pressures =
         rig.cylinder.as_ref().filter(|_| rig.measurements.len() > rig.channels.len());
@@ -247,12 +251,15 @@ pub fn rig(subject: &Subject, system: System) -> Vec<Block> {
 }
 
 /// Kinds that are listed elsewhere, or that say nothing a reader needs.
-const ROUTINE: [&str; 6] = ["started", "step", "finished", "resumed", "link-restored", "fracture"];
+const ROUTINE: [&str; 7] =
+    ["imported", "started", "step", "finished", "resumed", "link-restored", "fracture"];
 
 pub fn log(subject: &Subject) -> Vec<Block> {
     const ALL: &str = "`piperig events` lists them all";
-    let imported = subject.run.summary.origin == Origin::Imported;
-    let when = |time| [Some(clock(subject, time)), (!imported).then(|| moment(subject, time))];
+    if subject.run.summary.origin == Origin::Imported {
+        return Vec::new();
+    }
+    let when = |time| [Some(clock(subject, time)), Some(moment(subject, time))];
     let row = |event: &Event, ends: &[&str]| {
         let later = subject.events.iter().skip_while(|e| e.time_s < event.time_s);
         let end = || later.clone().find(|e| ends.contains(&e.kind.as_str())).map(|e| e.time_s);
@@ -271,29 +278,35 @@ pub fn log(subject: &Subject) -> Vec<Block> {
         ("Alarms and warnings", &["alarm", "warning"], &[]),
         ("Notes", &["note"], &[]),
     ];
-    let mut blocks = vec![Block::Heading("Course of the test".into())];
-    let mut list = |title: &str, events: Vec<&Event>, ends: &[&str]| {
-        let headings = [
-            Some("Into the run"),
-            (!imported).then_some("UTC"),
-            ends.first().and(Some("Lasted")),
-            Some("What happened"),
-        ];
-        let headings: Vec<&str> = headings.into_iter().flatten().collect();
-        blocks.push(Block::Subheading(title.into()));
-        blocks.extend(table(&headings, events.into_iter().map(|e| row(e, ends)).collect(), ALL));
+    let of = |kinds: &[&str]| {
+        subject.events.iter().filter(|e| kinds.contains(&e.kind.as_str())).collect()
     };
-    for (title, kinds, ends) in groups {
-        list(
-            title,
-            subject.events.iter().filter(|e| kinds.contains(&e.kind.as_str())).collect(),
-            ends,
-        );
-    }
     let listed = |kind: &str| ROUTINE.contains(&kind) || groups.iter().any(|g| g.1.contains(&kind));
-    let others: Vec<&Event> = subject.events.iter().filter(|event| !listed(&event.kind)).collect();
-    if !others.is_empty() {
-        list("Other events", others, &[]);
+    let others = subject.events.iter().filter(|event| !listed(&event.kind)).collect();
+    let lists: [(_, Vec<&Event>, _); 4] =
+        groups.map(|(title, kinds, ends)| (title, of(kinds), ends));
+    let count = |(title, events, _): &(&str, Vec<_>, _)| match events.len() {
+        0 => (title.to_string(), "none".into()),
+        count => (title.to_string(), count.to_string()),
+    };
+    let counts = Block::Facts(lists.iter().map(count).collect());
+    let mut blocks = vec![Block::Heading("Course of the test".into()), counts];
+    for (title, events, ends) in lists.into_iter().chain([("Other events", others, &[][..])]) {
+        if !events.is_empty() {
+            let headings = [
+                Some("Into the run"),
+                Some("UTC"),
+                ends.first().and(Some("Lasted")),
+                Some("What happened"),
+            ];
+            let headings: Vec<&str> = headings.into_iter().flatten().collect();
+            blocks.push(Block::Subheading(title.into()));
+            blocks.extend(table(
+                &headings,
+                events.into_iter().map(|e| row(e, ends)).collect(),
+                ALL,
+            ));
+        }
     }
     blocks
 }
@@ -318,8 +331,8 @@ pub fn data(subject: &Subject, results: &Results) -> Vec<Block> {
                 Some(if missing.is_empty() { "none".into() } else { missing.join(", ") }),
             ),
             ("Waveforms", (survey.skips > 0).then(|| thinned.into())),
-            ("Checksum (SHA-256)", Some(survey.checksum.clone())),
         ])),
+        Block::Listing(format!("SHA-256  {}", survey.checksum)),
         Block::Remark(format!(
             "The checksum covers the time and every channel of the samples evaluated. \
              `piperig analyse {command} --json`, over the same range, gives it again as `sha256`. \

@@ -42,7 +42,7 @@ impl Scale {
         // Noise just past a tick must not cost a whole division.
         let room = 0.025 * (high - low);
         scale.ends = if time {
-            (if low - first * step < room { first * step } else { low }, high)
+            (if low - first * step < room { first * step } else { low }, high + 0.4 * room)
         } else if logarithmic {
             (first * step, last * step)
         } else {

@@ -112,7 +112,7 @@ impl Gathered {
     pub fn results(
         &self,
         load: Dimension,
-        per_area: Option<f64>,
+        per_area: Result<f64, &str>,
         broke: bool,
         loading: &Result<Loading, String>,
         origin: &str,
@@ -120,9 +120,7 @@ impl Gathered {
         use Dimension::{Force, Pressure, Ratio};
         let loading = loading.as_ref().map_err(Clone::clone);
         let with = |get: &dyn Fn(&Loading) -> Outcome| loading.clone().and_then(get);
-        let stress = |load: Outcome| {
-            Ok(load? * per_area.ok_or("the cross-section is not known; give --area")?)
-        };
+        let stress = |load: Outcome| Ok(load? * per_area?);
         let upper = loading.clone().and_then(|loading| {
             loading.proof(0.002)?;
             loading.upper_yield(self.largest.1).ok_or("the force does not drop at yield".into())
@@ -156,7 +154,7 @@ impl Gathered {
         section.offer("max_force", "Largest force", Force, force(Some(self.largest.1)));
         let reached = stress(Ok(self.largest.1)).ok().filter(|_| strength.is_err());
         section.offer("max_stress", "Largest stress", Pressure, reached);
-        let (dimension, scale) = per_area.map_or((Force, 1.0), |scale| (Pressure, scale));
+        let (dimension, scale) = per_area.map_or((load, 1.0), |scale| (Pressure, scale));
         section.method += "Stress is force over the original cross-section.";
         let curve = loading.ok().map(|loading| {
             section.method += &self.method(loading, dimension, scale);
@@ -182,7 +180,7 @@ impl Gathered {
         let straight = loading.straight;
         let [from, to] = [straight.from, straight.to].map(|load| dimension.show(load * scale));
         let mut method = format!(
-            " The modulus is a least-squares line through the straightest steep part of the \
+            " The modulus is a least-squares line through the steepest straight part of the \
              curve: {} points from {from} to {to}, R² {:.5}. Strain counts from where that line \
              meets zero load. Rp0.2 is at 0.2 % plastic strain and Rt0.5 at 0.5 % total strain. \
              ReH is the peak before a drop of at least 0.5 % at the onset of yield. Rm is the \

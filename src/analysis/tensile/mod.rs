@@ -63,7 +63,7 @@ pub fn evaluate(subject: &Subject, spans: &Spans, survey: &Survey) -> store::Res
     }
     let strains =
         [signals.extensometer.as_ref().map(|s| &s.0), signals.stroke_strain.as_ref().map(|s| &s.0)];
-    let travels = ["stroke", "strain", "extension", "extensometer"];
+    let travels = ["stroke", "travel", "strain", "extension", "extensometer"];
     let travel = travels.into_iter().find_map(|name| survey.channel(name)).map(|c| &c.signal);
     let temperature = signals.get("temperature");
     let mut gathered = Gathered::new(largest);
@@ -78,8 +78,13 @@ pub fn evaluate(subject: &Subject, spans: &Spans, survey: &Survey) -> store::Res
         Ok(())
     })?;
     let per_area = match load.dimension {
-        Dimension::Pressure => Some(1.0),
-        _ => subject.geometry.area.map(f64::recip),
+        Dimension::Pressure => Ok(1.0),
+        Dimension::Force => subject
+            .geometry
+            .area
+            .map(f64::recip)
+            .ok_or("the cross-section is not known; give --area"),
+        _ => Err("the unit of the force is not known; give it as in --unit force=kN"),
     };
     let broke = subject.fracture_time().is_some_and(|time| spans.contains(time));
     let (loading, origin) = choose_strain(subject, &mut gathered);
@@ -92,6 +97,9 @@ fn choose_strain(subject: &Subject, gathered: &mut Gathered) -> (Result<Loading,
     let mut loading =
         Err(match subject.signals.get("stroke").or(subject.signals.get("extension")) {
             Some(_) => "the gauge length is not known; give --gauge-length".into(),
+            None if subject.signals.get("travel").is_some() => {
+                "the unit of the stroke is not known; give it as in --unit stroke=mm".into()
+            }
             None => "neither strain nor stroke was recorded".into(),
         });
     if let Some((_, name)) = &subject.signals.extensometer {

@@ -27,7 +27,7 @@ fn results(curve: &[(f64, f64)], broke: bool) -> serde_json::Value {
     let mut gathered = Gathered::new(largest.unwrap());
     timed().for_each(|(time, p)| gathered.push(time, p.0, [Some(p.1), None], Some(p.1)));
     let loading = Loading::new(gathered.curves[0].loading());
-    let pull = gathered.results(Dimension::Pressure, Some(1.0), broke, &loading, "");
+    let pull = gathered.results(Dimension::Pressure, Ok(1.0), broke, &loading, "");
     serde_json::to_value(pull.section).unwrap()
 }
 

@@ -4,19 +4,23 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::{Common, Failure, print, print_json};
+use super::{
+    Common, Failure,
+    evaluate::{Reading, is_database, is_run},
+    print, print_json,
+};
 use crate::{
-    analysis::{Judgement, Remark, rejudge},
+    analysis::{Judgement, Remark, Results, Selection, System, evaluate, rejudge},
     detect::{Fracture, Settings},
     input::{At, Refusal},
-    recording::{Choices, Recording},
-    store::Reader,
+    recording::Recording,
+    report,
     units::{Dimension, Ratio, significant},
 };
 
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// Say whether and where a specimen broke, in a stored run or another machine's file
+    /// Give the fracture verdict and the results of a stored run or another machine's file
     #[command(alias = "analyze")]
     Analyse(Box<Analyse>),
 }
@@ -26,8 +30,13 @@ pub struct Analyse {
     /// A run's number, `last`, or a CSV, text or xlsx file
     #[arg(value_name = "RUN|FILE")]
     subject: String,
+    /// The units of the printed results; JSON is always SI
+    #[arg(long, value_enum, default_value_t)]
+    units: System,
     #[command(flatten)]
-    choices: Choices,
+    selection: Selection,
+    #[command(flatten)]
+    reading: Reading,
     #[command(flatten)]
     thresholds: Thresholds,
 }
@@ -55,7 +64,8 @@ struct Output {
     #[serde(rename = "max_force_kN")]
     max_force: Option<f64>,
     fracture: Option<Fracture>,
-    tensile: Option<()>,
+    #[serde(flatten)]
+    results: Option<Results>,
     findings: Vec<Remark>,
     /// What was taken for what in a file.
     read_as: Vec<String>,
@@ -65,32 +75,35 @@ struct Output {
 }
 
 pub fn run(Command::Analyse(arguments): Command, common: &Common) -> Result<(), Failure> {
-    let Analyse { subject, choices, thresholds } = *arguments;
+    let Analyse { subject, units, selection, reading, thresholds } = *arguments;
     let mut settings = Settings::default();
     thresholds.apply(&mut settings);
     settings.check().map_err(|problem| {
         Refusal::new(problem.message.replace('_', "-").replacen('`', "`--", 1), problem.help)
     })?;
 
-    let is_run = subject.eq_ignore_ascii_case("last") || subject.parse::<u64>().is_ok();
-    let output = if is_run {
-        let reader = Reader::open(&common.data())?;
-        let run = reader.find(&subject)?;
-        let judgement = rejudge(&reader, &run, |settings| thresholds.apply(settings))?;
-        let simulated = run.summary.simulated;
-        Output { run: Some(run.summary.run), simulated, ..judgement.into() }
+    let path = Path::new(&subject);
+    let (opened, output) = if is_run(&subject) || is_database(path) {
+        let opened = reading.open(&subject, common)?;
+        let judgement =
+            rejudge(&opened.reader, &opened.run, |settings| thresholds.apply(settings))?;
+        let run = Some(opened.run.summary.run);
+        (opened, Output { run, ..judgement.into() })
     } else {
-        let recording = Recording::read(Path::new(&subject), &choices)?;
+        let recording = Recording::read(path, &reading.choices)?;
         let verdict = recording.verdict(&settings);
+        let opened = reading.of_recording(&recording, &verdict, path)?;
         let judgement = Judgement {
             rows: recording.rows,
             largest_force: recording.largest_force(),
             fracture: verdict.fracture,
             findings: verdict.notes.into_iter().map(Remark::from).collect(),
         };
-        Output { read_as: recording.notes, ..judgement.into() }
+        (opened, Output { read_as: recording.notes, ..judgement.into() })
     };
-    if common.json { print_json(&output) } else { output.show(&subject) }
+    let results = Some(evaluate(&opened, &selection)?);
+    let output = Output { results, simulated: opened.run.summary.simulated, ..output };
+    if common.json { print_json(&output) } else { output.show(&subject, units) }
 }
 
 impl Thresholds {
@@ -111,13 +124,13 @@ impl Thresholds {
 impl From<Judgement> for Output {
     fn from(Judgement { rows, largest_force, fracture, findings }: Judgement) -> Self {
         let max_force = largest_force.and_then(|force| significant(force / 1e3, 9).parse().ok());
-        let (tensile, read_as, run, simulated) = Default::default();
-        Self { rows, max_force, fracture, tensile, findings, read_as, run, simulated }
+        let (results, read_as, run, simulated) = Default::default();
+        Self { rows, max_force, fracture, results, findings, read_as, run, simulated }
     }
 }
 
 impl Output {
-    fn show(&self, subject: &str) -> Result<(), Failure> {
+    fn show(&self, subject: &str, units: System) -> Result<(), Failure> {
         let name = self.run.map_or(subject.into(), |run| format!("Run {run}"));
         let simulated = if self.simulated { " (simulated)" } else { "" };
         print(format_args!("{name}{simulated}: {} rows", self.rows))?;
@@ -137,6 +150,10 @@ impl Output {
         self.findings.iter().try_for_each(|Remark { time_s, message, .. }| {
             let when = moment(*time_s).map(|time| format!("{time}: ")).unwrap_or_default();
             print(format_args!("  {when}{message}"))
+        })?;
+        let results = self.results.as_ref().filter(|results| !results.sections.is_empty());
+        results.map_or(Ok(()), |results| {
+            print(format_args!("\n{}", report::results_text(results, units)))
         })
     }
 }

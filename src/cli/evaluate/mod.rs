@@ -9,7 +9,7 @@ use std::{
 };
 
 use output::Output;
-pub use source::Reading;
+pub use source::{Reading, is_database, is_run};
 
 use super::{Common, Failure};
 use crate::{
@@ -30,6 +30,8 @@ pub enum Command {
     Report(ReportArgs),
     /// Draw channels of one run or several, as SVG or PNG
     Plot(PlotArgs),
+    /// Keep another machine's file, or an exported run, as a run
+    Import(source::ImportArgs),
 }
 
 #[derive(clap::Args)]
@@ -96,6 +98,7 @@ pub fn run(command: Command, common: &Common) -> Result<(), Failure> {
         Command::Export(args) => export(args, common),
         Command::Report(args) => report(args, common),
         Command::Plot(args) => plot(args, common),
+        Command::Import(args) => source::import(args, common),
     }
 }
 
