@@ -41,6 +41,7 @@ pub fn programme(bundle: &Bundle, rig: &Rig) -> Result<Programme, Problem> {
     let fixtures: Vec<&Fixture> = file.fixture.iter().chain(of_mount).map(|f| &f.value).collect();
     let loads = Loads {
         path: plan.path.clone(),
+        estimated: plan.estimated.clone(),
         temperature_rise: plan.restrained,
         buckling_factor: mount.map_or(1.0, |mount| mount.buckling_factor),
     };

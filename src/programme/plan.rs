@@ -26,14 +26,14 @@ pub struct Plan {
     pub reach: Axes<Option<(f64, f64)>>,
     /// The commanded force and torque.
     pub path: Vec<(f64, f64)>,
+    /// The same path, with an estimate of the force where the stroke is commanded or locked.
+    pub estimated: Vec<(f64, f64)>,
     /// The largest force, with an elastic estimate where the stroke is commanded.
     pub largest_force: f64,
     /// The force at the end, likewise.
     pub last_force: f64,
     /// The largest change of temperature while the stroke is locked.
     pub restrained: Option<f64>,
-    /// Whether the stroke is ever commanded past the specimen's elastic range.
-    pub yields: bool,
 }
 
 struct Walk<'a> {
@@ -58,6 +58,7 @@ impl Plan {
             plan: Self {
                 times: vec![(0.0, 0.0); steps.len()],
                 path: vec![(0.0, 0.0)],
+                estimated: vec![(0.0, 0.0)],
                 ..Self::default()
             },
             seen: vec![false; steps.len()],
@@ -219,7 +220,6 @@ impl Walk<'_> {
             let most = self.specimen.area().zip(self.specimen.yield_strength());
             let most = most.map_or(f64::MAX, |(area, strength)| area * strength);
             let force = from[Axis::Force] + way / self.pumps.compliance;
-            plan.yields |= force.abs() > most;
             to[Axis::Force] = force.clamp(-most, most);
         } else if way != 0.0 {
             to[Axis::Force] = way.signum();
@@ -235,6 +235,16 @@ impl Walk<'_> {
         let point = (if axial == Axis::Force { to[Axis::Force] } else { known }, to[Axis::Torque]);
         if plan.path.last() != Some(&point) {
             plan.path.push(point);
+        }
+        let mut force = to[Axis::Force];
+        if axial == Axis::Stroke {
+            let before = plan.estimated.last().map_or(0.0, |point| point.0);
+            let stretch = if elastic { way / self.pumps.compliance } else { 0.0 };
+            let rise = to[Axis::Temperature] - from[Axis::Temperature];
+            force = self.specimen.force_after(before, stretch, rise);
+        }
+        if plan.estimated.last() != Some(&(force, point.1)) {
+            plan.estimated.push((force, point.1));
         }
         if let Some(rise) = self.locked_at.map(|locked| to[Axis::Temperature] - locked)
             && rise.abs() > plan.restrained.map_or(0.0, f64::abs)

@@ -23,6 +23,8 @@ const FULL: f64 = 1.0 + 1e-9;
 pub struct Loads {
     /// The commanded force and torque, in their order.
     pub path: Vec<(f64, f64)>,
+    /// The same path, with an estimate of the force where the stroke is commanded or locked.
+    pub estimated: Vec<(f64, f64)>,
     /// The largest change of temperature while the stroke is locked; negative for cooling.
     pub temperature_rise: Option<f64>,
     /// K in Euler's buckling load.
@@ -85,21 +87,22 @@ pub struct Assessment {
     body: Body,
     joint: Option<Joint>,
     parts: Vec<Part>,
-    /// The commanded path, then the force of restrained heating.
     path: Vec<(f64, f64)>,
     commanded: Extremes,
     expected: Extremes,
+    /// The expected force, or the breaking force where a stroke pulls the specimen past yield.
+    possible_force: f64,
     doubts: Vec<String>,
 }
 
 /// Works out a checked specimen and checked fixtures under these loads.
 pub fn assess(specimen: &Specimen, fixtures: &[&Fixture], loads: &Loads) -> Assessment {
     let commanded = Extremes::of(&loads.path);
-    let mut path = loads.path.clone();
-    let restrained = loads.temperature_rise.and_then(|rise| specimen.restrained_force(rise));
-    path.extend(restrained.map(|force| (force, commanded.torque)));
-    path.dedup();
-    let expected = Extremes::of(&path);
+    let expected = Extremes::of(&loads.estimated);
+    let drawn_out = specimen
+        .yield_force()
+        .is_some_and(|force| commanded.tension < force && expected.tension >= force);
+    let breaking = specimen.area().zip(specimen.tensile_strength()).filter(|_| drawn_out);
     let part = |fixture: &&Fixture| Part {
         name: fixture.name.clone(),
         rating: fixture.rating(expected.force()),
@@ -116,12 +119,13 @@ pub fn assess(specimen: &Specimen, fixtures: &[&Fixture], loads: &Loads) -> Asse
         );
     }
     Assessment {
-        body: Body::new(specimen, loads, &path),
+        body: Body::new(specimen, loads),
         joint: specimen.connection.as_ref().map(|c| Joint::new(c, specimen, expected)),
         parts: fixtures.iter().map(part).collect(),
-        path,
+        path: loads.estimated.clone(),
         commanded,
         expected,
+        possible_force: breaking.map_or(0.0, |(area, stress)| area * stress).max(expected.force()),
         doubts: doubts.into_iter().map(String::from).collect(),
     }
 }
@@ -132,11 +136,14 @@ impl Assessment {
         warnings.extend(self.joint.iter().flat_map(|joint| joint.warnings(self.expected)));
         for part in &self.parts {
             let name = &part.name;
-            if part.shares(self.expected).0 > FULL && part.shares(self.commanded).0 <= FULL {
+            let uncommanded =
+                |most: &f64| (self.commanded.force()..self.possible_force).contains(&(most * FULL));
+            if let Some(most) = part.rating.capacity.force.filter(uncommanded) {
                 warnings.push(format!(
-                    "restrained heating may build up {}, more than \"{name}\" can carry: the run \
-                     would trip at its capacity; fit a stronger part or heat less",
-                    Force(self.expected.force())
+                    "under stroke control the force may reach {}, more than \"{name}\" can carry: \
+                     the run would trip at {}; fit a stronger part",
+                    Force(self.possible_force),
+                    Force(most)
                 ));
             }
             if part.only_pulls && self.expected.compression < 0.0 {

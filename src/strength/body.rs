@@ -25,14 +25,14 @@ pub struct Body {
 }
 
 impl Body {
-    pub fn new(specimen: &Specimen, loads: &Loads, path: &[(f64, f64)]) -> Self {
+    pub fn new(specimen: &Specimen, loads: &Loads) -> Self {
         let (area, polar) = (specimen.area(), specimen.polar_section_modulus());
         let yield_strength = specimen.yield_strength();
         let moment = |&(force, torque): &(f64, f64)| {
             let shear = if torque == 0.0 { 0.0 } else { torque / polar? };
             Some(((force / area?).hypot(3f64.sqrt() * shear), force, torque))
         };
-        let moments: Option<Vec<_>> = path.iter().map(moment).collect();
+        let moments: Option<Vec<_>> = loads.estimated.iter().map(moment).collect();
         let euler = |(ring, length): (super::Ring, f64)| {
             specimen.modulus()
                 * ring.second_moment()
@@ -41,7 +41,7 @@ impl Body {
         Self {
             area,
             yield_strength,
-            yield_force: area.zip(yield_strength).map(|(area, stress)| area * stress),
+            yield_force: specimen.yield_force(),
             yield_torque: polar.zip(yield_strength).map(|(w, stress)| w * stress / 3f64.sqrt()),
             worst: moments.and_then(|all| all.into_iter().max_by(|a, b| a.0.total_cmp(&b.0))),
             restrained_force: loads.temperature_rise.and_then(|r| specimen.restrained_force(r)),
@@ -71,7 +71,7 @@ impl Body {
 
     pub fn warnings(&self, extremes: Extremes) -> Vec<String> {
         let mut warnings = Vec::new();
-        // Restrained heating stops at yield exactly, which rounding must not hide.
+        // An estimated force stops at yield exactly, which rounding must not hide.
         if let (Some((stress, ..)), Some(strength)) = (self.worst, self.yield_strength)
             && stress > strength * (1.0 - 1e-9)
         {

@@ -190,13 +190,28 @@ impl Specimen {
 
     /// The force that heating builds up at a fixed length: compression, up to yield.
     pub fn restrained_force(&self, temperature_rise: f64) -> Option<f64> {
+        self.force_per_kelvin().map(|_| self.force_after(0.0, 0.0, temperature_rise))
+    }
+
+    /// What becomes of a force under stroke control, when the stroke would add `elastic` to it and
+    /// the temperature rises. The specimen yields without hardening. What is unknown adds nothing.
+    pub fn force_after(&self, force: f64, elastic: f64, temperature_rise: f64) -> f64 {
+        let heated = force + self.force_per_kelvin().unwrap_or(0.0) * temperature_rise;
+        // Without a yield force to stop it, a long stroke would give a force far from any truth.
+        let Some(most) = self.yield_force() else { return heated };
+        (heated + elastic).min(most.max(force)).max((-most).min(force))
+    }
+
+    fn force_per_kelvin(&self) -> Option<f64> {
         let heated_share = match number(&self.heated_length) {
             Some(heated) => heated / self.length()?,
             None => 1.0,
         };
-        let stress = -self.modulus() * self.known_expansion()? * temperature_rise * heated_share;
-        let most = self.yield_strength().unwrap_or(f64::INFINITY);
-        Some(stress.min(most).max(-most) * self.area()?)
+        Some(-self.modulus() * self.area()? * self.known_expansion()? * heated_share)
+    }
+
+    pub(super) fn yield_force(&self) -> Option<f64> {
+        Some(self.area()? * self.yield_strength()?)
     }
 
     pub fn modulus(&self) -> f64 {

@@ -11,7 +11,7 @@ fn the_pipe_body_gives_its_worked_values() {
 
 #[test]
 fn the_worst_moment_does_not_join_peaks_that_come_at_different_times() {
-    let loads = Loads { path: vec![(2.2e6, 0.0), (0.0, 30e6)], ..ramp(0.0, 0.0) };
+    let loads = commanded(&[(2.2e6, 0.0), (0.0, 30e6)]);
     let body = &json(&Setup::new(PIPE).assess(&loads))["specimen"];
     close(&body["equivalent_stress_MPa"], 2.2e6 / 3401.0);
 }
@@ -42,9 +42,30 @@ fn restrained_heating_compresses_in_proportion_to_the_heated_length_up_to_yield(
     let whole = Setup::new(&with(PIPE, r#"yield_strength = "500 MPa""#));
     close(whole.specimen.restrained_force(300.0), -500.0 * 3401.0);
     close(whole.specimen.restrained_force(-300.0), 500.0 * 3401.0);
-    let heated = whole.assess(&Loads { temperature_rise: Some(300.0), ..ramp(0.0, 0.0) });
-    warns(&heated, "will yield");
-    warns(&heated, "buckles");
+}
+
+#[test]
+fn restrained_heating_starts_from_the_force_at_the_lock() {
+    let assessment = programme(&with(PIPE, r#"heated_length = "0.5 m""#), LOCKED);
+    let body = &json(&assessment)["specimen"];
+    close(&body["restrained_force_kN"], -642.8);
+    close(&body["worst_force_kN"], 200.0 - 642.8);
+    assert!(assessment.warnings().is_empty());
+}
+
+#[test]
+fn a_pipe_that_yielded_when_hot_is_in_tension_when_cold() {
+    let assessment = programme(&with(PIPE, r#"yield_strength = "500 MPa""#), LOCKED);
+    warns(&assessment, "will yield");
+    warns(&assessment, "buckles");
+    close(assessment.path().last().unwrap().0, (756.0 - 500.0) * 3401.0);
+}
+
+#[test]
+fn a_commanded_stroke_is_warned_of_like_the_force_that_it_gives() {
+    let push = |stroke| format!(r#"{{ kind = "ramp", stroke = "{stroke}", time = "1 h" }}"#);
+    assert!(programme(PIPE, &push("-2 mm")).warnings().is_empty());
+    warns(&programme(PIPE, &push("-8 mm")), "buckles");
 }
 
 #[test]

@@ -91,7 +91,7 @@ fn compression_that_lifts_the_flanks_is_said_to_be_past_the_model() {
     let lifts = thread.lifts_at();
     assert!(thread.line_load(0.99 * lifts, 0.0) > 0.0 && thread.line_load(1.01 * lifts, 0.0) < 0.0);
     assert!(setup.under(0.99 * lifts, 0.0).warnings().is_empty());
-    let both_ways = Loads { path: vec![(1e6, 0.0), (1.01 * lifts, 0.0)], ..ramp(0.0, 0.0) };
+    let both_ways = commanded(&[(1e6, 0.0), (1.01 * lifts, 0.0)]);
     warns(&setup.assess(&both_ways), "does not hold");
 }
 

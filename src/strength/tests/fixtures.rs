@@ -129,11 +129,17 @@ fn the_most_overloaded_fixture_is_named() {
 
 #[test]
 fn a_force_that_is_not_commanded_warns_and_does_not_refuse() {
-    let setup = Setup::new(&file(LUG, "").replace("[specimen]\nid = \"X\"\n", PIPE));
-    let assessment = setup.assess(&Loads { temperature_rise: Some(50.0), ..ramp(0.0, 0.0) });
-    assert_eq!(assessment.overloaded(), None);
-    warns(&assessment, "more than \"part\" can carry");
-    close(&json(&assessment)["specimen"]["weakest_link"]["at_kN"], 30.0);
+    let rated = |force| {
+        let pipe = with(PIPE, r#"tensile_strength = "1000 MPa""#);
+        format!("{pipe}\n[[fixture]]\nname = \"part\"\nkind = \"rated\"\nforce = \"{force}\"")
+    };
+    let heated = programme(&rated("1 MN"), LOCKED);
+    warns(&heated, "more than \"part\" can carry");
+    close(&json(&heated)["specimen"]["weakest_link"]["at_kN"], 1000.0);
+    // This part outlasts the pipe's yield, but not its fracture.
+    let pull = r#"{ kind = "ramp", stroke = "100 mm", time = "1 h" }"#;
+    warns(&programme(&rated("3.3 MN"), pull), "may reach 3.401 MN");
+    assert!(!programme(&rated("3.5 MN"), pull).warnings().concat().contains("part"));
 }
 
 #[test]

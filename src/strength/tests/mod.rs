@@ -8,7 +8,11 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::{Assessment, Fixture, Loads, Specimen, assess};
-use crate::input::{At, Problem, Source};
+use crate::{
+    input::{At, Problem, Source},
+    programme::{Bundle, Programme},
+    rig::Rig,
+};
 
 const PIPE: &str = r#"
 [specimen]
@@ -49,9 +53,27 @@ impl Setup {
     }
 }
 
-fn ramp(force: f64, torque: f64) -> Loads {
-    Loads { path: vec![(0.0, 0.0), (force, torque)], temperature_rise: None, buckling_factor: 1.0 }
+fn commanded(path: &[(f64, f64)]) -> Loads {
+    let (path, estimated) = (path.to_vec(), path.to_vec());
+    Loads { path, estimated, temperature_rise: None, buckling_factor: 1.0 }
 }
+
+fn ramp(force: f64, torque: f64) -> Loads {
+    commanded(&[(0.0, 0.0), (force, torque)])
+}
+
+/// Assesses these tables and steps as `check` does, on the RP 5.
+fn programme(tables: &str, steps: &str) -> Assessment {
+    let text = format!("mount = \"support-ring\"\nstep = [{steps}]\n{tables}");
+    let bundle = Bundle { programme: Source::new("test", text), ..Bundle::default() };
+    Programme::build(bundle, &Rig::rp5().unwrap()).unwrap().strength
+}
+
+/// Steps that lock the stroke under 200 kN at 20 °C, heat by 300 K and cool again.
+const LOCKED: &str = r#"
+{ kind = "ramp", force = "200 kN", temperature = "20 °C", time = "1 min" },
+{ kind = "ramp", stroke = "locked", temperature = "320 °C", time = "1 h" },
+{ kind = "ramp", temperature = "20 °C", time = "1 h" }"#;
 
 fn json(assessment: &Assessment) -> Value {
     serde_json::to_value(assessment).unwrap()
