@@ -13,6 +13,7 @@ mod input;
 mod link;
 mod programme;
 mod recording;
+mod replay;
 mod report;
 mod rig;
 mod server;

@@ -1,6 +1,7 @@
 //! Commands that turn a run into diagrams, documents and exports.
 
 mod output;
+mod replay;
 mod source;
 
 use std::{
@@ -32,6 +33,8 @@ pub enum Command {
     Plot(PlotArgs),
     /// Keep another machine's file, or an exported run, as a run
     Import(source::ImportArgs),
+    /// Play a run or a file back: on the page, or as a Modbus PLC with --pty, --port or --tcp
+    Replay(replay::Args),
 }
 
 #[derive(clap::Args)]
@@ -98,6 +101,7 @@ pub fn run(command: Command, common: &Common) -> Result<(), Failure> {
         Command::Export(args) => export(args, common),
         Command::Report(args) => report(args, common),
         Command::Plot(args) => plot(args, common),
+        Command::Replay(args) => replay::run(&args, common),
         Command::Import(args) => source::import(args, common),
     }
 }

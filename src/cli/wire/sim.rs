@@ -2,8 +2,6 @@
 
 use std::{
     io,
-    net::{SocketAddr, ToSocketAddrs},
-    path::PathBuf,
     str::FromStr,
     sync::{
         Arc,
@@ -15,27 +13,21 @@ use std::{
 
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
+use super::Places;
 use crate::{
     cli::{Common, Failure, print, print_json, tell},
     input::{Refusal, suggest},
     link::{now, sleep_until},
-    rig::{Line, Rig, Transport},
-    sim::{Address, Endpoint, Fault, Server, Setup, Simulator},
+    rig::Rig,
+    sim::{Address, Fault, Server, Setup, Simulator},
     units::Time,
 };
 
 #[derive(clap::Args)]
 #[command(after_help = format!("Faults, for --fault or typed while it runs:\n  {}", Fault::FORMS.join("\n  ")))]
 pub struct Args {
-    /// Serve Modbus RTU on a pseudo-terminal, linked at this path [default: ./piperig-sim]
-    #[arg(long, value_name = "PATH")]
-    pty: Option<PathBuf>,
-    /// Serve Modbus RTU on a real serial port, with the rig file's baud rate and framing
-    #[arg(long, value_name = "PORT")]
-    port: Option<String>,
-    /// Serve Modbus TCP at this address, such as 127.0.0.1:5020; port 0 picks a free one
-    #[arg(long, value_name = "ADDR", value_parser = socket_address)]
-    tcp: Option<SocketAddr>,
+    #[command(flatten)]
+    places: Places,
     /// The mount that is fitted [default: the first that takes torque]
     #[arg(long)]
     mount: Option<String>,
@@ -67,13 +59,6 @@ impl FromStr for Timed {
     }
 }
 
-fn socket_address(text: &str) -> Result<SocketAddr, String> {
-    let port = text.trim_start_matches(':').parse::<u16>();
-    let text = port.map_or(text.to_owned(), |port| format!("127.0.0.1:{port}"));
-    let found = text.to_socket_addrs().ok().and_then(|all| all.min_by_key(SocketAddr::is_ipv6));
-    found.ok_or_else(|| "give an address and a port, such as 127.0.0.1:5020".into())
-}
-
 pub fn run(args: &Args, common: &Common) -> Result<(), Failure> {
     let rig = common.rig_or_rp5()?;
     let setup = setup(args, &rig)?;
@@ -85,7 +70,7 @@ pub fn run(args: &Args, common: &Common) -> Result<(), Failure> {
         signal_hook::flag::register(signal, Arc::clone(&stop))?;
     }
     let mount = setup.mount(&rig).map(|mount| mount.name.clone());
-    let server = Server::start(&rig, Simulator::new(&rig, setup), endpoints(args, &rig))
+    let server = Server::start(&rig, Simulator::new(&rig, setup), args.places.endpoints(&rig))
         .map_err(|error| Failure::new(error, "choose a path, port or address that is free"))?;
     let places: Vec<String> = server.addresses().iter().map(Address::to_string).collect();
     if common.json {
@@ -125,29 +110,6 @@ fn setup(args: &Args, rig: &Rig) -> Result<Setup, Refusal> {
         setup.mount = Some(names().position(|known| known == name).ok_or_else(unknown)?);
     }
     Ok(setup)
-}
-
-/// Every device answers on every endpoint. Of two with one unit id, the one that the rig file puts
-/// on this kind of line wins.
-fn endpoints(args: &Args, rig: &Rig) -> Vec<Endpoint> {
-    let transports = || rig.devices.iter().map(|device| &device.transport);
-    let line = transports().find_map(Transport::line).unwrap_or(Line::STANDARD);
-    let host = transports().find(|transport| !matches!(transport, Transport::Serial { .. }));
-    let rtu = host.is_some_and(Transport::is_rtu);
-    let elsewhere = args.port.is_some() || args.tcp.is_some();
-    let addresses = [
-        args.pty.clone().or((!elsewhere).then(|| "piperig-sim".into())).map(Address::Pty),
-        args.port.clone().map(|port| Address::Port(port, line)),
-        args.tcp.map(|address| Address::Tcp { address, rtu }),
-    ];
-    let endpoint = |address| {
-        let mut devices: Vec<usize> = (0..rig.devices.len()).collect();
-        let serial =
-            |index: usize| matches!(rig.devices[index].transport, Transport::Serial { .. });
-        devices.sort_by_key(|&index| serial(index) == matches!(address, Address::Tcp { .. }));
-        Endpoint { address, devices }
-    };
-    addresses.into_iter().flatten().map(endpoint).collect()
 }
 
 /// The lines on standard input. Its end does not stop the simulator.
