@@ -157,6 +157,11 @@ impl Axis {
         self.collapse.is_in_doubt()
     }
 
+    /// Whether the load is falling faster than anything accounts for.
+    pub fn is_falling(&self) -> bool {
+        self.collapse.is_falling()
+    }
+
     /// Forgets the recent past, after a time in which anything may have happened.
     pub fn restart(&mut self) {
         self.signals.load.restart();

@@ -1,7 +1,7 @@
 //! A sudden break: the load goes, and the motion does not come back to account for it.
 
 use super::{
-    AGREEING,
+    AGREEING, EXPANSION,
     axis::{Control, Input, Signals},
     evidence::{Break, Rule, Stamp},
     track::DELAY,
@@ -24,6 +24,7 @@ struct Whole {
     load: f64,
     motion: Option<f64>,
     control: Control,
+    temperature: Option<f64>,
     /// How fast the load was already falling and the motion moving, a sample.
     falling: f64,
     speed: f64,
@@ -52,6 +53,10 @@ impl Collapse {
         self.agreeing > 0
     }
 
+    pub fn is_falling(&self) -> bool {
+        self.onset.is_some()
+    }
+
     pub fn restart(&mut self) {
         (self.whole, self.agreeing, self.onset) = (None, 0, None);
     }
@@ -73,12 +78,13 @@ impl Collapse {
                 load: load.level,
                 motion: signals.has_motion.then_some(motion.level),
                 control: input.control,
+                temperature: input.temperature,
                 falling: (-side * load.step).max(-side * load.trend).max(0.0),
                 speed: motion.step.abs().max(motion.trend.abs()),
                 samples: DELAY,
                 age: 0.0,
             });
-            self.fastest_loading = self.fastest_loading.max(side * load.trend);
+            self.fastest_loading = self.fastest_loading.max(side * load.step);
         }
         self.previous = load.newest();
         found
@@ -103,9 +109,19 @@ impl Collapse {
         if let Some((stiffness, advance)) = elastic {
             due = due.min(before - STIFFER * stiffness * (2.0 * noise - advance).max(0.0));
         }
+        if let (Some((from, to)), true) = (whole.temperature.zip(input.temperature), input.thermal)
+        {
+            // Both temperatures trail their samples, so the change is scaled up to the newest.
+            let warming = side * (to - from) * samples / (samples - f64::from(DELAY));
+            let stiffness = signals.stiffness.value().unwrap_or(0.0);
+            due = due.min(before - stiffness * EXPANSION * (warming - 1.0).max(0.0));
+        }
         let gone = |due: f64| due > 0.5 * signals.floor && now < (1.0 - self.drop) * due;
         let jumped = elastic.is_some_and(|(stiffness, advance)| {
-            advance > 1.5 * samples * whole.speed + 8.0 * noise + SMALLEST_JUMP * before / stiffness
+            let least = 8.0 * noise + SMALLEST_JUMP * before / stiffness;
+            advance > 1.5 * samples * whole.speed + least
+                || forward * signals.motion.last_change() > 3.0 * whole.speed + least
+                    && advance > -1.5 * samples * whole.speed
         });
         let unasked = match (whole.control, input.control) {
             (_, Control::Load(demand)) => gone(due.min(side * demand)),

@@ -36,7 +36,9 @@ pub fn collapse(curves: &Curves, pair: &Pair, axis: &Axis, largest: f64) -> Opti
         let heat = !near && warming.is_some_and(|(b, a)| (b - a).abs() > 2.0);
         let large = before.abs() > (RESIDUAL * largest).max(signals.floor);
         let beyond_noise = lost * before.abs() > 0.5 * signals.floor;
-        if !(large && no_glitch && brief && !heat && lost >= LOSS && beyond_noise) {
+        let cycle = |row| curves.stamp(row).cycle;
+        let skipped = cycle(end) > cycle(from).saturating_add(1) && cycle(three[1]) == cycle(from);
+        if !(large && !skipped && no_glitch && brief && !heat && lost >= LOSS && beyond_noise) {
             return None;
         }
 

@@ -22,9 +22,16 @@ pub struct Frozen {
     /// Load, motion and setpoint when the reading stopped.
     stopped: Option<(f64, f64, Control)>,
     overdue: f64,
+    /// Whether the axis has done as it was asked, by the other sensor's word.
+    contradicted: bool,
 }
 
 impl Frozen {
+    /// Whether this sensor, more likely than the rig, is why a setpoint seems not to be followed.
+    pub fn is_suspect(&self) -> bool {
+        self.contradicted
+    }
+
     pub fn observe(
         &mut self,
         part: Part,
@@ -34,7 +41,7 @@ impl Frozen {
         interval: f64,
     ) -> bool {
         if !sensor.stands_still() {
-            (self.stopped, self.overdue) = (None, 0.0);
+            *self = Self::default();
             return false;
         }
         let here = (signals.load.level, signals.motion.level, control);
@@ -46,7 +53,7 @@ impl Frozen {
             (Control::Motion(from), Control::Motion(to)) => (to - from) * stiffness,
             (Control::Unknown, Control::Unknown) => 0.0,
             _ => {
-                (self.stopped, self.overdue) = (Some(here), 0.0);
+                *self = Self::default();
                 return false;
             }
         };
@@ -65,7 +72,9 @@ impl Frozen {
         let due = match (part, control) {
             (Part::Load, _) if loaded && has_moved && (lively || moved * load < 0.0) => true,
             (Part::Load, Control::Load(_)) => {
-                was_asked && (lively || (0.6..1.6).contains(&(moved / asked)))
+                // A reading of no load may be the truth, after a break or a loss of pressure.
+                let believable = !loaded && signals.has_motion;
+                was_asked && (lively && !believable || (0.7..1.4).contains(&(moved / asked)))
             }
             (Part::Load, _) => false,
             (Part::Motion, _) if enough < 20.0 * signals.motion.noise() * stiffness => false,
@@ -73,6 +82,11 @@ impl Frozen {
             (Part::Motion, Control::Motion(_)) => was_asked && (load_changed || lively),
             (Part::Motion, Control::Unknown) => lively && load_changed,
         };
+        self.contradicted = due
+            || match (part, control) {
+                (Part::Load, Control::Load(_)) => has_moved && moved * asked > 0.0,
+                _ => false,
+            };
         if due {
             self.overdue += interval;
         }

@@ -108,55 +108,62 @@ fn first_break(
     let largest = largest(pair.load);
     let resolution = (resolution(pair.load), pair.motion.map_or(0.0, resolution));
     let mut axis = Axis::new(Prior { largest, resolution, ..Prior::default() }, thresholds);
-    let (mut last, mut warmth, mut whole_until) = (curves.stamp(0), None, 0);
+    let (mut last, mut warmth) = ([curves.stamp(0); 2], None);
+    // The cycle after skipped ones, until the specimen has borne load in it.
+    let mut untried = None;
+    // The rows that each drop took to recover, and the row by which the last had.
+    let (mut recoveries, mut whole_from) = (Vec::new(), 0);
     for row in 0..pair.load.len() {
         let (at, temperature) = (curves.stamp(row), value(curves.temperature, row));
-        let interval = at.time - last.time;
-        // The rows on either side of skipped cycles, or of a new start, are not neighbours.
-        if interval < 0.0 || at.cycle > last.cycle.saturating_add(1) {
+        let (load, interval) = (value(Some(pair.load), row), at.time - last[1].time);
+        // The rows on either side of skipped cycles are no neighbours, unless each row is a cycle.
+        let skipped = at.cycle > last[1].cycle.saturating_add(1) && last[0].cycle == last[1].cycle;
+        if interval < 0.0 || skipped {
             axis.restart();
+            untried = Some(at.cycle).filter(|_| skipped);
         }
+        untried = untried
+            .filter(|&cycle| cycle == at.cycle && load.is_none_or(|l| l.abs() < 0.5 * largest));
+        last = [last[1], at];
         let thermal = temperature.is_some_and(|now| {
             let warmth: &mut f64 = warmth.get_or_insert(now);
             *warmth += 0.1 * (now - *warmth);
             (now - *warmth).abs() > 0.25
         });
-        let found = axis.observe(&Input {
-            at,
-            interval: if interval >= 0.0 { interval } else { UNTIMED },
-            load: value(Some(pair.load), row),
-            motion: value(pair.motion, row),
-            temperature,
-            thermal,
-            ..Input::default()
+        let interval = if interval >= 0.0 { interval } else { UNTIMED };
+        let motion = value(pair.motion, row);
+        let input = Input { at, interval, load, motion, temperature, thermal, ..Input::default() };
+        let found = axis.observe(&input).filter(|found| match found.rule {
+            Rule::Collapse | Rule::LoadAlone => found.before.abs() > RESIDUAL * largest,
+            // The stroke may have crept on in the skipped cycles.
+            Rule::Tear => untried.is_none(),
+            Rule::Jump | Rule::LastRows => true,
         });
-        last = at;
-        let quiet = |found: &Break| matches!(found.rule, Rule::Collapse | Rule::LoadAlone);
-        let found = found.filter(|found| !quiet(found) || found.before.abs() > RESIDUAL * largest);
-        let Some(found) = found.filter(|_| row >= whole_until) else { continue };
-        let Some(recovery) = recovery(curves, pair, &found, row) else { return Some(found) };
-        if notes.len() < 5 {
+        let Some(found) = found.filter(|_| row >= whole_from) else { continue };
+        let Some(back) = recovery(curves, pair, &found, row) else {
+            // Where drops are a habit, one that the end of the record cuts short proves nothing.
+            let longest = recoveries.iter().max().filter(|_| recoveries.len() >= 3);
+            if longest.is_none_or(|longest| pair.load.len() - row > *longest) {
+                return Some(found);
+            }
+            break;
+        };
+        if notes.len() < 5 && found.rule != Rule::Tear {
             let row = found.at.row;
-            notes.push(format!(
-                "the load drops at row {row} and is back by row {recovery}: no break"
-            ));
+            notes.push(format!("the load drops at row {row} and is back by row {back}: no break"));
         }
-        whole_until = recovery;
+        recoveries.push(back - row);
+        whole_from = back;
     }
     ending::collapse(curves, pair, &axis, largest)
 }
 
-/// The row from which the specimen bears its load again. Only a record can know that.
+/// The row by which the specimen has borne its load again. Only a record can know that.
 fn recovery(curves: &Curves, pair: &Pair, found: &Break, from: usize) -> Option<usize> {
-    let mut bearing = 0;
     // Where time starts again, so does another specimen.
-    let same_test = |&row: &usize| {
-        value(curves.time, row).is_none_or(|time| time >= found.at.time || found.at.time.is_nan())
-    };
-    (from..pair.load.len()).take_while(same_test).find(|&row| {
-        bearing = if pair.load[row] / found.before >= RECOVERED { bearing + 1 } else { 0 };
-        bearing >= AGREEING
-    })
+    let restarted = |row| value(curves.time, row).is_some_and(|time| time < found.at.time);
+    let same_test = (from..pair.load.len()).take_while(|&row| !restarted(row));
+    same_test.filter(|&row| pair.load[row] / found.before >= RECOVERED).nth(AGREEING as usize - 1)
 }
 
 /// The size of a count, which a rig file states and a record shows as its smallest step.

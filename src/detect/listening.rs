@@ -16,7 +16,7 @@ const TEMPERATURE_MOVES: f64 = 2.0;
 /// Kelvin that a thermal cycle spans at least.
 const THERMAL_CYCLE: f64 = 10.0;
 /// The share of a swing that a channel must come back to have turned.
-const TURN: f64 = 0.1;
+const TURN: f64 = 0.03;
 
 /// The force or torque under which a rig counts as unloaded; zero if its size is not known.
 pub(super) fn unloaded(rig: &Rig, load: Option<usize>) -> f64 {

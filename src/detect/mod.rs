@@ -14,6 +14,8 @@ mod sensor;
 mod settings;
 mod stiffness;
 mod tear;
+#[cfg(test)]
+mod tests;
 mod track;
 mod watch;
 
@@ -87,3 +89,5 @@ impl Fault {
 
 /// Samples that must agree when one channel alone speaks, so that a glitch of two ends nothing.
 const AGREEING: u32 = 3;
+/// Millimetres of growth a kelvin: that of 4 m of steel, more than any rig heats.
+const EXPANSION: f64 = 0.05;

@@ -28,7 +28,9 @@ pub struct Sensor {
     astray: Option<(Option<f64>, u32)>,
     missing: u32,
     unchanged: u32,
-    /// The share of samples that turn round, now and when the reading last changed.
+    resolution: f64,
+    /// The share of samples that turn round by more than a count. Noise shows only while the signal
+    /// itself is quiet, so the largest share ever seen is kept too.
     turning: f64,
     liveliness: f64,
 }
@@ -39,7 +41,7 @@ impl Sensor {
         let poll = rig.devices.get(rig.channels[index].point.device).and_then(|device| device.poll);
         let span = poll.map_or(1.0, |poll| (poll / rig.nominal_poll()).ceil().clamp(1.0, 1e6));
         let smallest_glitch = (30.0 * resolution).max(range.map_or(0.0, |(a, b)| 0.002 * (b - a)));
-        Self { span: span as u32, smallest_glitch, ..Self::default() }
+        Self { span: span as u32, smallest_glitch, resolution, ..Self::default() }
     }
 
     pub fn observe(&mut self, value: Option<f64>) -> Option<Symptom> {
@@ -78,12 +80,14 @@ impl Sensor {
         self.seen = (self.seen + 1).min(32);
         let weight = 1.0 / f64::from(self.seen);
         self.usual_change = approach(self.usual_change, change.abs(), weight);
-        self.turning =
-            approach(self.turning, f64::from(change * self.last_change < 0.0), 1.0 / 256.0);
+        let turned = change * self.last_change < 0.0
+            && (change - self.last_change).abs() > 2.5 * self.resolution;
+        self.turning = approach(self.turning, f64::from(turned), 1.0 / 16.0);
+        self.liveliness = self.liveliness.max(self.turning);
         if change == 0.0 {
             self.unchanged = self.unchanged.saturating_add(1);
         } else {
-            (self.unchanged, self.liveliness, self.last_change) = (0, self.turning, change);
+            (self.unchanged, self.last_change) = (0, change);
         }
         self.last = Some(value);
         symptom
@@ -93,8 +97,8 @@ impl Sensor {
         self.unchanged >= STILL * self.span
     }
 
-    /// Whether it had noise enough, until it stopped, that chance cannot have stopped it.
+    /// Whether it stands still although it used to have noise.
     pub fn was_lively(&self) -> bool {
-        self.liveliness > 0.1 && f64::from(self.unchanged) * self.liveliness > 10.0
+        self.liveliness > 0.25 && self.stands_still()
     }
 }

@@ -2,7 +2,7 @@
 //! and meets none. That is a slow tear, or a break at a low point of a cycle.
 
 use super::{
-    AGREEING,
+    AGREEING, EXPANSION,
     axis::{Control, Input, Signals},
     evidence::{Break, Rule, Stamp},
 };
@@ -14,8 +14,7 @@ const SLACK: f64 = 0.2;
 const RUN_ON: f64 = 0.05;
 /// A rise by this share of the peak shows that the specimen still resists.
 const RISE: f64 = 0.025;
-/// Millimetres a kelvin: 4 m of steel, more than any rig heats.
-const EXPANSION: f64 = 0.05;
+
 /// Seconds that a load loop is given to take up its load.
 const TAKE_UP: f64 = 0.5;
 

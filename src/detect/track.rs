@@ -63,6 +63,11 @@ impl Track {
         self.recent[0]
     }
 
+    /// From the sample before the newest to the newest.
+    pub fn last_change(&self) -> f64 {
+        self.recent[0] - self.recent[1]
+    }
+
     /// The standard deviation of a reading, and no less than half a count.
     pub fn noise(&self) -> f64 {
         self.scatter.max(0.5 * self.resolution)

@@ -2,7 +2,7 @@
 
 use super::{
     Commanded, Expectation, Fault, Finding, Settings,
-    axis::{Axis, Control, Input, Prior},
+    axis::{Axis, Control, Input, Prior, Signals},
     evidence::{Break, Kind, Rule, Stamp},
     following::{Following, Lapse, Pumps},
     frozen::{Frozen, Part},
@@ -27,6 +27,8 @@ pub struct Watch {
     channels: Vec<Channel>,
     axial: Loading,
     torsion: Loading,
+    /// Force and stroke.
+    before_torque_fell: (f64, f64),
     temperature: Track,
     /// The temperature, smoothed over about a second.
     warmth: Option<f64>,
@@ -91,6 +93,7 @@ impl Watch {
             axial: loading(roles.force, roles.stroke, largest_force, stiffness, Pumps::of(rig)),
             torsion: loading(roles.torque, roles.twist, largest_torque, None, None),
             temperature: Track::new(resolution(roles.temperature)),
+            before_torque_fell: (0.0, 0.0),
             warmth: None,
             heating: Heating::new(thresholds.heating_time),
             last_time: None,
@@ -187,16 +190,8 @@ impl Watch {
         torsion: Option<Break>,
         control: Control,
     ) -> Option<Finding> {
-        // The torsion cylinders share the pumps: if the piston sinks back too, the pressure is gone.
-        let signals = &self.axial.axis.signals;
-        let (side, load, motion) = (signals.load.level.signum(), &signals.load, &signals.motion);
-        let sinking = || {
-            let lost = side * (load.level - load.newest());
-            lost > (0.1 * load.level.abs()).max(0.2 * signals.floor)
-                && side * (motion.level - motion.newest()) > 4.0 * motion.noise()
-                && !matches!(control, Control::Load(to) if side * (load.newest() - to) > 0.0)
-        };
-        let torsion = torsion.filter(|found| found.rule != Rule::LoadAlone || !sinking());
+        let sinking = self.is_sinking(control);
+        let torsion = torsion.filter(|found| found.rule != Rule::LoadAlone || !sinking);
         let evidence = match (axial, torsion) {
             (Some(found), _) => {
                 found.evidence(Kind::Axial, [Dimension::Force, Dimension::Length].map(Some))
@@ -214,6 +209,21 @@ impl Watch {
             loading.axis.forget();
         }
         (!std::mem::replace(&mut self.fractured, true)).then_some(Finding::Fracture(evidence))
+    }
+
+    /// Whether the piston has sunk back unasked since the torque began to fall. The torsion
+    /// cylinders share its pumps, so then the pressure is gone and not the specimen.
+    fn is_sinking(&mut self, control: Control) -> bool {
+        let Signals { load, motion, floor, .. } = &self.axial.axis.signals;
+        if !self.torsion.axis.is_falling() {
+            self.before_torque_fell = (load.level, motion.level);
+            return false;
+        }
+        let (force, stroke) = self.before_torque_fell;
+        let side = force.signum();
+        side * (force - load.newest()) > (0.2 * force.abs()).max(0.5 * floor)
+            && side * (stroke - motion.newest()) > 4.0 * motion.noise()
+            && !matches!(control, Control::Load(to) if side * (load.newest() - to) > 0.0)
     }
 
     fn watch_sensors(&mut self, readings: &Readings, findings: &mut Vec<Finding>) {
@@ -255,16 +265,18 @@ impl Watch {
             };
             carrier = if force < 0.0 { self.roles.p2 } else { self.roles.p1 }.unwrap_or(carrier);
         }
+        let lapse = loading.following.observe(signals, control, interval);
+        let stalled = lapse.is_some_and(|lapse| lapse.fault == Fault::FollowingError);
         let mut frozen = None;
         let parts = [(Part::Load, Some(carrier)), (Part::Motion, loading.motion)];
         for ((part, index), watch) in parts.into_iter().zip(&mut loading.frozen) {
             if let Some(channel) = index.and_then(|index| self.channels.get(index))
-                && watch.observe(part, &channel.sensor, signals, control, interval)
+                && (watch.observe(part, &channel.sensor, signals, control, interval)
+                    || stalled && watch.is_suspect())
             {
                 frozen = frozen.or(index);
             }
         }
-        let lapse = loading.following.observe(signals, control, interval);
         let (load, motion) = (loading.load, loading.motion);
         if let Some(index) = frozen {
             self.failed(index, "is frozen: it stands still while it should move", findings);

@@ -72,6 +72,12 @@ fn number(text: &str) -> Option<(f64, Clue)> {
     {
         return value.is_finite().then(|| (value, clue(text, Mark::Point)));
     }
+    if text.contains(is_full_width) {
+        let narrow = |c: char| char::from_u32(u32::from(c) - 0xfee0).unwrap_or(c);
+        return number(
+            &text.chars().map(|c| if is_full_width(c) { narrow(c) } else { c }).collect::<String>(),
+        );
+    }
     let grouping = |c: char| c.is_whitespace() || "'’".contains(c);
     if !text.chars().all(|c| c.is_ascii_digit() || "+-−–.,eE".contains(c) || grouping(c)) {
         return None;
@@ -98,6 +104,11 @@ fn number(text: &str) -> Option<(f64, Clue)> {
         (None, None) => Clue::None,
     };
     plain.parse().ok().filter(|value: &f64| value.is_finite()).map(|value| (value, clue))
+}
+
+/// Digits and signs as East Asian keyboards type them.
+fn is_full_width(c: char) -> bool {
+    ('＋'..='９').contains(&c)
 }
 
 /// `plain` has a point where the cell had `mark`.

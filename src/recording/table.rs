@@ -136,7 +136,10 @@ fn is_sample(cells: &[Cell], record: &csv::StringRecord, numeric: &[usize]) -> b
     let expected = || numeric.iter().filter_map(|&at| cells.get(at));
     let values = expected().filter(|cell| cell.is_value()).count();
     let texts = expected().filter(|cell| **cell == Cell::Text).count();
-    let labelled = expected().next() == Some(&Cell::Text);
+    // A word in place of the first number labels a result, but a damaged number is still a sample's.
+    let is_word = |at: usize| record.get(at).is_some_and(|text| !text.contains(char::is_numeric));
+    let labelled =
+        numeric.first().is_some_and(|&at| cells.get(at) == Some(&Cell::Text) && is_word(at));
     let mut labels = cells.iter().zip(record).filter(|(cell, _)| **cell == Cell::Text).take(1);
     values > texts && !labelled && !labels.any(|(_, label)| words::is_summary(label))
 }

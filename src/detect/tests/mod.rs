@@ -1,0 +1,6 @@
+mod crack;
+mod faults;
+mod fracture;
+mod listening;
+mod plain_rig;
+mod recordings;
