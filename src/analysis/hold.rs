@@ -98,18 +98,25 @@ pub fn find(subject: &Subject, survey: &Survey) -> Vec<Hold> {
         extent(slices.iter().filter(|slice| slice.start >= from && slice.end <= to)).range()
     };
     let mut holds: Vec<Hold> = Vec::new();
-    for (channel, locked) in [("force", false), ("stroke", true)] {
+    for (channel, locked) in [("stroke", true), ("force", false)] {
         let Some(curve) = survey.channel(channel).map(|channel| &channel.curve) else { continue };
         let width =
             BAND * if locked { 0.2 * curve.extent().range() } else { curve.extent().magnitude() };
         for (from, to, level) in level_stretches(curve.slices(), width, shortest) {
             let during = force.curve.slices().iter().filter(|s| s.start >= from && s.end <= to);
+            let drift = extent(during.clone()).range() / extent(during.clone()).magnitude();
             let least =
                 during.map(|s| s.low.1.abs().min(s.high.1.abs())).fold(f64::INFINITY, f64::min);
             // On a yield plateau the force is level too, but the stroke keeps its pace.
             let pace = travel(survey.time.min, from) / (from - survey.time.min);
-            let driven = !locked && travel(from, to) / (to - from) > 0.06 * pace;
-            if least > loaded && !driven && holds.iter().all(|h| h.to <= from || to <= h.from) {
+            let driven = travel(from, to) / (to - from) > 0.06 * pace;
+            // Where both are level, the one that moves less is the one that was held.
+            let steadier = travel(from, to) / travel(survey.time.min, to) < drift;
+            if least > loaded
+                && !driven
+                && (steadier || !locked)
+                && holds.iter().all(|h| h.to <= from || to <= h.from)
+            {
                 let band =
                     Band { channel: channel.into(), width: Some(width), target: Some(level) };
                 holds.push(Hold { from, to, locked, bands: vec![band] });

@@ -12,6 +12,8 @@ const STEP: f64 = 0.025;
 const SOFT: f64 = 1.4;
 /// A window that scatters by less than this share of its span counts as straight.
 const CROOKED: f64 = 0.01;
+/// A line that is this much softer than an earlier one is the hardening after yield.
+const YIELDED: f64 = 8.0;
 /// The largest standard error of a slope that is worth stating.
 const DOUBT: f64 = 0.03;
 
@@ -44,11 +46,16 @@ pub fn find(curve: &[(f64, f64)]) -> Result<Straight, String> {
     let largest = curve.iter().map(|point| point.0).fold(0.0, f64::max);
     let mut found = under(curve, largest);
     // A material that hardens greatly has left its straight part before the first window ends.
-    for share in [0.5, 0.25] {
-        if let Some(crooked) = found.map(|f| f.crookedness()).filter(|&crooked| crooked > CROOKED) {
-            found =
-                under(curve, share * largest).filter(|f| f.crookedness() < crooked / 2.0).or(found);
-        }
+    for share in [0.5, 0.25, 0.125] {
+        let better = |lower: &Straight| {
+            found.is_some_and(|found| {
+                let straighter = found.crookedness() > CROOKED.max(2.0 * lower.crookedness());
+                let steeper =
+                    lower.crookedness() < CROOKED && found.line.slope > YIELDED * lower.line.slope;
+                straighter && lower.compliance() < SOFT * found.compliance() || steeper
+            })
+        };
+        found = under(curve, share * largest).filter(better).or(found);
     }
     let first = found.ok_or("the curve has too few points on a rising line")?;
     let bent = |p: &&(f64, f64)| p.1 - first.line.at(p.0) > 0.5 * first.line.slope * p.0;

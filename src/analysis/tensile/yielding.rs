@@ -80,15 +80,12 @@ impl Loading {
                 trough = trough.min(bin.load);
             }
             if peak.load >= least && peak.load - trough >= (0.005 * peak.load).max(6.0 * noise) {
-                let flows = |later: &Bin| later.strain - peak.strain > 0.005 && later.load > trough;
-                let recovers = largest > 1.005 * peak.peak || {
-                    let mut lowest = trough;
-                    after[index..].iter().any(|later| {
-                        lowest = lowest.min(later.load);
-                        later.load > 1.01 * lowest && lowest > 0.7 * peak.load
-                    }) || after[index..].iter().any(flows)
-                };
-                return recovers.then_some(peak);
+                let mut lowest = *bin;
+                let levels_off = after[index..].iter().any(|later| {
+                    lowest = if later.load < lowest.load { *later } else { lowest };
+                    later.strain - lowest.strain > 0.003 && lowest.load > 0.7 * peak.load
+                });
+                return (levels_off || largest > 1.005 * peak.peak).then_some(peak);
             }
         }
         None
