@@ -26,6 +26,9 @@ pub struct Common {
     /// Print one JSON value on standard output
     #[arg(long, global = true)]
     pub json: bool,
+    /// Print every Modbus frame on standard error
+    #[arg(long, global = true)]
+    pub trace: bool,
 }
 
 impl Common {

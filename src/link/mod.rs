@@ -3,11 +3,13 @@
 mod bus;
 mod claim;
 mod clock;
+mod diagnose;
 mod error;
 mod frame;
 mod gate;
 mod journal;
 mod port;
+mod probe;
 mod request;
 mod secondary;
 mod station;
@@ -24,6 +26,7 @@ pub use clock::{now, sleep_until};
 pub use error::{Cause, LinkError};
 pub use frame::{checksum, is_sound};
 pub use port::open_serial;
+pub use probe::Survey;
 use secondary::{LetterBox, Secondary, Worker, most_due};
 use station::Station;
 

@@ -12,6 +12,7 @@ mod point;
 mod points;
 mod sample;
 mod scaling;
+pub mod tare;
 #[cfg(test)]
 mod tests;
 

@@ -128,6 +128,11 @@ impl Order {
 }
 
 impl Table {
+    /// As a rig file writes it.
+    pub fn key(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Holding => "holding register",

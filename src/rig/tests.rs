@@ -175,3 +175,19 @@ fn a_device_without_a_watchdog_and_an_overdue_calibration_are_warned_of() {
         "{overdue}"
     );
 }
+
+#[test]
+fn a_tare_is_recorded_however_the_channel_is_written() {
+    let head = "[devices.plc]\nhost = \"plc\"\n";
+    for channel in [
+        "[channels]\nforce = { address = 0, scale = \"1 N\" } # cell\n",
+        "[channels.force] # cell\n  address = 0\n  scale = \"1 N\"",
+        "[channels] # cell\nforce.address = 0\nforce.scale = \"1 N\"\nforce.tare = \"3 N\"\n",
+        "[channels] # cell\nforce.scale = \"1 N\"\nforce.address = 0\n",
+    ] {
+        let rig = edited(&format!("{head}{channel}"), &[]).unwrap();
+        let source = tare::record(&rig.source, &rig.channels[0], -1234.0).unwrap();
+        assert_eq!(Rig::parse(&source).unwrap().channels[0].tare, -1234.0);
+        assert!(source.text.contains("# cell"));
+    }
+}
