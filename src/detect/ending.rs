@@ -22,6 +22,8 @@ pub fn collapse(curves: &Curves, pair: &Pair, axis: &Axis, largest: f64) -> Opti
     let (&first, &end) = rows.first().zip(rows.last())?;
     let signals = &axis.signals;
     let elapsed = |from| value(curves.time, end).zip(value(curves.time, from)).map(|(b, a)| b - a);
+    // A very short record has not shown its noise.
+    let floor = signals.floor.min(0.2 * largest);
     let travel = pair.motion.map(range).map_or(0.0, |(low, high)| high - low);
     let tail = ((TAIL * rows.len() as f64) as usize).max(3 * LAST_ROWS);
 
@@ -29,13 +31,13 @@ pub fn collapse(curves: &Curves, pair: &Pair, axis: &Axis, largest: f64) -> Opti
         let from = three[2];
         let (before, after) = (pair.load[from], pair.load[end]);
         let (side, lost) = (before.signum(), 1.0 - after / before);
-        let no_glitch = three.iter().all(|&row| pair.load[row] / before > 0.6);
+        let no_glitch = three.iter().all(|&row| pair.load[row] / before > 0.4);
         let near = steps <= LAST_ROWS;
         let brief = near || elapsed(from).zip(elapsed(first)).is_none_or(|(a, b)| a <= TAIL * b);
         let warming = value(curves.temperature, end).zip(value(curves.temperature, from));
         let heat = !near && warming.is_some_and(|(b, a)| (b - a).abs() > 2.0);
-        let large = before.abs() > (RESIDUAL * largest).max(signals.floor);
-        let beyond_noise = lost * before.abs() > 0.5 * signals.floor;
+        let large = before.abs() > RESIDUAL * largest;
+        let beyond_noise = lost * before.abs() > 0.5 * floor;
         let cycle = |row| curves.stamp(row).cycle;
         let skipped = cycle(end) > cycle(from).saturating_add(1) && cycle(three[1]) == cycle(from);
         if !(large && !skipped && no_glitch && brief && !heat && lost >= LOSS && beyond_noise) {
@@ -46,7 +48,11 @@ pub fn collapse(curves: &Curves, pair: &Pair, axis: &Axis, largest: f64) -> Opti
         let sudden = loss / steps as f64 > FASTER * axis.fastest_loading();
         let total = near && lost >= 0.75;
         let moved = value(pair.motion, end).zip(value(pair.motion, from)).map(|(b, a)| b - a);
-        let broken = match moved.zip(signals.stiffness.value()) {
+        let secant = || {
+            let stretch = value(pair.motion, from)? - value(pair.motion, first)?;
+            Some(((before - pair.load[first]) / stretch).abs()).filter(|k| k.is_normal())
+        };
+        let broken = match moved.zip(signals.stiffness.value().or_else(secant)) {
             Some(_) if pair.on_specimen && total && sudden => true,
             Some((moved, stiffness)) => {
                 let forward = side * signals.stiffness.polarity();

@@ -182,14 +182,8 @@ fn score(role: Role, column: &Column) -> Option<i32> {
         (Role::Cycle | Role::Temperature, _) if suggested == 0 => return None,
         (_, Some(_)) => BY_UNIT + 10 * suggested,
         (_, None) if suggested == 0 => return None,
-        // `Load cycles` are no load, and `Cycle time` is no cycle.
-        (Role::Force, None)
-            if name.suggests(Role::Cycle) + name.suggests(Role::Stroke) > 1
-                && !name.has("load force") =>
-        {
-            return None;
-        }
-        (Role::Force, None) if name.has("cycles point") => return None,
+        // `Load cycles` and `Load point displacement` are no loads.
+        (Role::Force, None) if name.suggests(Role::Cycle) > 0 || name.has("point") => return None,
         (Role::Stroke, None) if name.suggests(Role::Strain) > 1 => return None,
         (_, None) => 2 + 10 * suggested,
     };

@@ -105,6 +105,10 @@ fn trailing(text: &str) -> Option<(String, Option<Unit>)> {
     let cuts = text.match_indices([' ', '_', '/', ',', '-', '%']);
     cuts.into_iter().find_map(|(at, cut)| {
         let (name, symbol) = (&text[..at], &text[at + usize::from(cut != "%")..]);
+        // These cuts come too early: `/ s` is no frequency, and `in lbf` no torque.
+        if symbol.starts_with('/') || symbol.starts_with("in ") {
+            return None;
+        }
         let unit = Unit::read(&symbol.replace("_per_", "/"));
         let unit = unit.filter(|unit| unit.dimension != Dimension::Count)?;
         let name = name.trim_end_matches([' ', '_', '/', ',']);
@@ -134,6 +138,8 @@ mod tests {
             ("Kraft in N", "Kraft", Some("N")),
             ("Spannung N/mm²", "Spannung", Some("N/mm²")),
             ("F / kN", "F", Some("kN")),
+            ("t / s", "t", Some("s")),
+            ("Load in lbf", "Load", Some("lbf")),
             ("Нагрузка, кН", "Нагрузка", Some("кН")),
             ("Strain%", "Strain", Some("%")),
             ("Weg s", "Weg s", None),

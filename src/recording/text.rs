@@ -92,8 +92,9 @@ fn workbook(bytes: &[u8]) -> Result<Vec<(String, String)>, calamine::Error> {
     for name in workbook.sheet_names() {
         // A chart on a sheet of its own has no cells.
         let Ok(range) = workbook.worksheet_range(&name) else { continue };
-        let indent = "\t".repeat(range.start().map_or(0, |(_, column)| column as usize));
-        let mut text = String::new();
+        // Rows and columns keep the numbers that the spreadsheet shows.
+        let (top, left) = range.start().unwrap_or_default();
+        let (mut text, indent) = ("\n".repeat(top as usize), "\t".repeat(left as usize));
         for row in range.rows() {
             text += &indent;
             text += &row.iter().map(cell).collect::<Vec<_>>().join("\t");

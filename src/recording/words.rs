@@ -35,7 +35,7 @@ const TEMPERATURE: &str =
     "temperat temp teplota lampotila sicaklik thermocouple температура 温度 온도";
 
 /// Words for what was asked for or worked out, and not measured.
-const DERIVED: &str = "set setpoint sp sollwert soll command cmd demand target consigne consigna \
+const DERIVED: &str = "set setpoint sp sollwert sollkraft sollweg soll command cmd demand target consigne consigna \
     error fehler rate speed velocity geschwindigkeit vitesse limit crack riss date datum tageszeit";
 /// Words for a second-best reading of the same thing.
 const SECONDARY: &str = "true wahre vraie plastic transverse lateral quer radial eyy exy min minimum \
