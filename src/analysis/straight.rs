@@ -95,17 +95,29 @@ fn under(curve: &[(f64, f64)], top: f64) -> Option<Straight> {
     let steep = windows.into_iter().filter(|w| w.1.line.slope <= SOFT * steepest);
     let by_scatter =
         |a: &(_, Straight), b: &(_, Straight)| a.1.line.scatter.total_cmp(&b.1.line.scatter);
-    let straightest = steep.clone().map(|w| w.1.crookedness()).fold(f64::INFINITY, f64::min);
-    let straight = steep.filter(|w| w.1.crookedness() <= (2.0 * straightest).max(CROOKED));
-    let mut best = straight.min_by(|a, b| a.1.compliance().total_cmp(&b.1.compliance()))?;
-    let allowed = best.1.line.scatter * (0.001 / best.1.crookedness()).max(1.3);
-    loop {
-        let (low, high) = best.0;
-        let wider = [(low.max(toe + 1) - 1, high), (low, high + 1)].into_iter();
-        let wider = wider.filter(|&ends| ends != best.0).filter_map(window).min_by(by_scatter);
-        match wider.filter(|wider| wider.1.line.scatter <= allowed.max(1e-12)) {
-            Some(wider) => best = wider,
-            None => return Some(best.1),
+    let widened = |mut best: ((usize, usize), Straight)| {
+        let allowed = best.1.line.scatter * (0.001 / best.1.crookedness()).max(1.3);
+        // Noise hides the first of the bend from the scatter, but not from the slope.
+        let softest = best.1.line.slope * (1.005 + 1.5 * best.1.line.doubt);
+        loop {
+            let (low, high) = best.0;
+            let wider = [(low.max(toe + 1) - 1, high), (low, high + 1)].into_iter();
+            let wider = wider.filter(|&ends| ends != best.0).filter_map(window);
+            let wider = wider
+                .filter(|w| w.1.line.scatter <= allowed.max(1e-12) && w.1.line.slope <= softest);
+            match wider.min_by(by_scatter) {
+                Some(wider) => best = wider,
+                None => return best.1,
+            }
         }
-    }
+    };
+    let straightest =
+        steep.clone().min_by(|a, b| a.1.crookedness().total_cmp(&b.1.crookedness()))?;
+    let straight =
+        steep.filter(|w| w.1.crookedness() <= (2.0 * straightest.1.crookedness()).max(CROOKED));
+    let steepest = straight.min_by(|a, b| a.1.compliance().total_cmp(&b.1.compliance()));
+    let (straightest, steepest) = (widened(straightest), widened(steepest?));
+    // A specimen that bends at first reads too steep there; a far longer line is the true one.
+    let longer = straightest.to - straightest.from > 1.5 * (steepest.to - steepest.from);
+    Some(if longer { straightest } else { steepest })
 }

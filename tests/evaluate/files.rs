@@ -32,6 +32,19 @@ fn a_pull_gives_its_strengths_and_its_elongation() {
 }
 
 #[test]
+fn a_glitch_of_the_force_is_not_the_tensile_strength() {
+    let glitch = |(row, line): (usize, &str)| {
+        let mut cells: Vec<&str> = line.split(',').collect();
+        cells[1] = if [700, 2000, 2001].contains(&row) { "70" } else { cells[1] };
+        cells.join(",") + "\n"
+    };
+    let tensile =
+        &analyse(&pull().lines().enumerate().map(glitch).collect::<String>(), &SIZES)["tensile"];
+    near(&tensile["rm_MPa"], 520.0, 1e-6);
+    assert!(tensile["method"].as_str().unwrap().contains("came back: 3."));
+}
+
+#[test]
 fn strain_from_the_stroke_says_so_and_takes_the_frame_off_if_it_is_known() {
     let options = [&SIZES[..], &["--strain", "none"]].concat();
     let unknown = &analyse(&pull(), &options)["tensile"];

@@ -2,11 +2,13 @@
 
 mod curve;
 mod gathered;
+mod glitches;
 #[cfg(test)]
 mod tests;
 mod yielding;
 
 use gathered::Gathered;
+use glitches::Sieve;
 use yielding::Loading;
 
 use super::{Point, Section, Signal, Spans, Subject, Survey, cycles::SWING};
@@ -29,8 +31,11 @@ pub struct Drawing {
     pub marks: Vec<(&'static str, Point)>,
 }
 
-/// The time of the pull, if the load did what it does in one.
-fn span(subject: &Subject, survey: &Survey) -> Option<(Spans, Point)> {
+/// A time; strain by extensometer and by stroke, travel and temperature.
+type Sample = (f64, [Option<f64>; 4]);
+
+/// The time of the pull and its largest load, if the load did what it does in one.
+fn span(subject: &Subject, survey: &Survey) -> Option<(Spans, f64)> {
     let curve = &survey.channel(&subject.signals.load()?.name)?.curve;
     let end = subject.intact_until();
     let intact = curve.slices().iter().filter(|slice| slice.high.0 < end);
@@ -42,15 +47,14 @@ fn span(subject: &Subject, survey: &Survey) -> Option<(Spans, Point)> {
         return None;
     }
     if survey.rainflow.cycles_over(SWING) <= PRELOADS {
-        return Some((Spans::one(0.0, end), (when, largest)));
+        return Some((Spans::one(0.0, end), largest));
     }
     let valley = before.iter().rposition(|slice| slice.low.1 < 0.25 * largest)?;
     let earlier = before[..valley].iter().map(|slice| slice.high.1).fold(0.0, f64::max);
     let later = curve.slices().iter().filter(|slice| slice.start > when && slice.end < end);
     let again =
         later.skip_while(|s| s.low.1 > 0.5 * largest).skip(1).any(|s| s.high.1 > 0.8 * largest);
-    (earlier < 0.8 * largest && !again)
-        .then(|| (Spans::one(before[valley].low.0, end), (when, largest)))
+    (earlier < 0.8 * largest && !again).then(|| (Spans::one(before[valley].low.0, end), largest))
 }
 
 pub fn evaluate(subject: &Subject, spans: &Spans, survey: &Survey) -> store::Result<Option<Pull>> {
@@ -66,16 +70,33 @@ pub fn evaluate(subject: &Subject, spans: &Spans, survey: &Survey) -> store::Res
     let travels = ["stroke", "travel", "strain", "extension", "extensometer"];
     let travel = travels.into_iter().find_map(|name| survey.channel(name)).map(|c| &c.signal);
     let temperature = signals.get("temperature");
+    let spans_of_pull = spans.and(&span);
+    let scan = |each: &mut dyn FnMut(f64, Sample)| {
+        let mut sieve = Sieve::new(largest);
+        subject.scan(&spans_of_pull, |row| {
+            let others =
+                [strains[0], strains[1], travel, temperature].map(|signal| signal?.value(row));
+            let passed = load.value(row).and_then(|load| sieve.push(load, (row.time, others)));
+            passed.into_iter().for_each(|(load, sample)| each(load, sample));
+            Ok(())
+        })?;
+        let dropped = sieve.dropped;
+        sieve.rest().for_each(|(load, sample)| each(load, sample));
+        store::Result::Ok(dropped)
+    };
+    let mut largest = (0.0, 0.0);
+    let glitches = scan(&mut |load, (time, _)| {
+        largest = if load > largest.1 { (time, load) } else { largest }
+    })?;
+    if largest.1 <= 0.0 {
+        return Ok(None);
+    }
     let mut gathered = Gathered::new(largest);
-    subject.scan(&spans.and(&span), |row| {
-        let value = |signal: Option<&Signal>| signal?.value(row);
-        if let Some(load) = load.value(row) {
-            gathered.push(row.time, load, strains.map(value), value(travel));
-            if row.time <= largest.0 && load > 0.1 * largest.1 {
-                value(temperature).into_iter().for_each(|t| gathered.temperature.push(t));
-            }
+    scan(&mut |load, (time, [measured, from_stroke, travel, temperature])| {
+        gathered.push(time, load, [measured, from_stroke], travel);
+        if time <= largest.0 && load > 0.1 * largest.1 {
+            temperature.into_iter().for_each(|value| gathered.temperature.push(value));
         }
-        Ok(())
     })?;
     let per_area = match load.dimension {
         Dimension::Pressure => Ok(1.0),
@@ -87,7 +108,11 @@ pub fn evaluate(subject: &Subject, spans: &Spans, survey: &Survey) -> store::Res
         _ => Err("the unit of the force is not known; give it as in --unit force=kN"),
     };
     let broke = subject.fracture_time().is_some_and(|time| spans.contains(time));
-    let (loading, origin) = choose_strain(subject, &mut gathered);
+    let (loading, mut origin) = choose_strain(subject, &mut gathered);
+    if glitches > 0 {
+        origin +=
+            &format!("Samples left out because their force leapt away and came back: {glitches}. ");
+    }
     Ok(Some(gathered.results(load.dimension, per_area, broke, &loading, &origin)))
 }
 
