@@ -117,7 +117,9 @@ fn under(curve: &[(f64, f64)], top: f64) -> Option<Straight> {
         steep.filter(|w| w.1.crookedness() <= (2.0 * straightest.1.crookedness()).max(CROOKED));
     let steepest = straight.min_by(|a, b| a.1.compliance().total_cmp(&b.1.compliance()));
     let (straightest, steepest) = (widened(straightest), widened(steepest?));
-    // A specimen that bends at first reads too steep there; a far longer line is the true one.
-    let longer = straightest.to - straightest.from > 1.5 * (steepest.to - steepest.from);
-    Some(if longer { straightest } else { steepest })
+    // A specimen that bends at first reads too steep there; a longer and far straighter line
+    // above it is the true one.
+    let longer = straightest.to - straightest.from > steepest.to - steepest.from;
+    let straighter = 2.5 * straightest.crookedness() < steepest.crookedness();
+    Some(if longer && straighter { straightest } else { steepest })
 }

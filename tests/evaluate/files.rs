@@ -40,7 +40,7 @@ fn a_glitch_of_the_force_is_not_the_tensile_strength() {
     };
     let tensile =
         &analyse(&pull().lines().enumerate().map(glitch).collect::<String>(), &SIZES)["tensile"];
-    near(&tensile["rm_MPa"], 520.0, 1e-6);
+    assert_eq!(tensile["rm_MPa"], analyse(&pull(), &SIZES)["tensile"]["rm_MPa"]);
     assert!(tensile["method"].as_str().unwrap().contains("came back: 3."));
 }
 
