@@ -92,6 +92,13 @@ impl Bus {
             return Ok(());
         }
         let mut waiting = waiting?;
+        let last = self.open.as_ref().map(|open| open.gate.traffic());
+        // Only an echo of the last reply: it answers no other request, so nothing is out of step.
+        let copy = last.is_some_and(|last| !waiting.is_empty() && waiting == last.reply());
+        if copy {
+            sleep_until(now() + self.transport.silence());
+            waiting = self.drain()?;
+        }
         let began = now();
         while !waiting.is_empty() || self.unsettled {
             let heard = frame::rtu(&waiting, device.unit);

@@ -46,6 +46,9 @@ pub fn rtu(bytes: &[u8], unit: u8) -> Result<Heard, Cause> {
             None => return Ok(Heard { rest: true, ..heard }),
             Some(frame) if !is_sound(frame) => return Err(Cause::Damaged),
             Some(&[other, ..]) if other != unit => heard.foreign = Some(other),
+            // An exact copy says nothing new, whichever request it answers.
+            Some(frame)
+                if heard.reply.clone().and_then(|first| bytes.get(first)) == Some(frame) => {}
             Some(_) if heard.reply.is_some() => return Ok(Heard { rest: true, ..heard }),
             Some(_) => heard.reply = Some(at..at + length),
         }
@@ -99,10 +102,11 @@ mod tests {
     }
 
     #[test]
-    fn stray_bytes_and_other_units_are_passed_over_but_a_second_reply_is_not() {
+    fn stray_bytes_and_other_units_are_passed_over_but_a_different_reply_is_not() {
         let (ours, theirs) = (framed(&[1, 3, 2, 0, 9]), framed(&[7, 3, 2, 0, 5]));
         let heard = rtu(&[&[0][..], &theirs, &ours, &[0xff]].concat(), 1);
         assert_eq!(heard, Ok(Heard { reply: Some(8..15), foreign: Some(7), rest: false }));
-        assert!(rtu(&ours.repeat(2), 1).unwrap().rest);
+        assert!(!rtu(&ours.repeat(2), 1).unwrap().rest);
+        assert!(rtu(&[ours, framed(&[1, 3, 2, 0, 8])].concat(), 1).unwrap().rest);
     }
 }

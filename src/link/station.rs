@@ -24,6 +24,8 @@ pub struct Station {
     pub writes: Writes,
     trust: Trust,
     jobs: VecDeque<Job>,
+    /// A line that is disturbed after every marker must not hold a poll up for ever.
+    markers_left: u32,
     /// What the poll under way writes.
     pub demand: Option<Demand>,
     /// It refuses functions 5 and 6.
@@ -54,6 +56,7 @@ impl Station {
             writes: Writes::new(&plan, index == 0),
             trust: Trust::new(&plan),
             jobs: VecDeque::new(),
+            markers_left: 0,
             demand: None,
             block_writes: false,
             words: vec![Vec::new(); plan.reads.len()],
@@ -74,6 +77,7 @@ impl Station {
     /// Plans a poll, giving up what is left of the last.
     pub fn begin(&mut self, demand: Option<&Demand>) {
         self.demand = demand.cloned();
+        self.markers_left = 2;
         self.plan_poll();
     }
 
@@ -112,7 +116,7 @@ impl Station {
                 self.writes.forget();
             }
             if !matches!(cause, Cause::Exception { .. }) {
-                self.trust.lose();
+                self.trust.lose(&cause);
             }
             self.jobs.clear();
             LinkError::new(&self.device, cause)
@@ -143,7 +147,10 @@ impl Station {
         bus.prepare(&self.device, urgent)?;
         let trusted = !self.trust.is_lacking(bus, &self.device);
         match job {
-            _ if !trusted && !urgent => return self.trust.regain(bus, &self.device),
+            _ if !trusted && !urgent => {
+                self.markers_left = self.markers_left.checked_sub(1).ok_or(Cause::Noise)?;
+                return self.trust.regain(bus, &self.device);
+            }
             Job::Read(read) => {
                 let words = Call::Read(self.plan.reads[read]).make(bus, &self.device)?;
                 self.take(bus, read, words)?;

@@ -21,6 +21,8 @@ pub struct Trust {
     /// The line's disturbances when a marker last came back; none after a failure.
     proven_at: Option<u64>,
     failed_at: f64,
+    /// How many replies may still come for requests that failed.
+    owed: u32,
     /// The last reply that carried the scan counter, or else the first block.
     last: Vec<u16>,
     last_at: f64,
@@ -53,6 +55,7 @@ impl Trust {
             next_marker: 0,
             proven_at: None,
             failed_at: f64::MIN,
+            owed: 0,
             last: Vec::new(),
             last_at: 0.0,
             repeating: false,
@@ -66,8 +69,12 @@ impl Trust {
         device.transport.is_rtu() && self.proven_at != Some(bus.disturbances)
     }
 
-    pub fn lose(&mut self) {
-        (self.proven_at, self.failed_at) = (None, now());
+    pub fn lose(&mut self, cause: &Cause) {
+        self.proven_at = None;
+        if *cause != Cause::Mismatched {
+            let still_owed = if now() - self.failed_at < HAUNTING { self.owed.min(2) } else { 0 };
+            (self.failed_at, self.owed) = (now(), still_owed + 1);
+        }
     }
 
     /// Asks for a marker. A device answers in order, so after its reply no older one is left.
@@ -112,9 +119,12 @@ impl Trust {
             point.bit.is_none() && (scan - last).rem_euclid(wrap) > wrap / 2.0
         });
         // A counter that jumps back at once is no restart, and too soon to have run half round.
-        let haunted = bus.sent_at - self.failed_at < HAUNTING && bus.sent_at - self.last_at < 0.5;
+        // One that merely wraps early costs no more polls than there are replies owed.
+        let haunted = self.owed > 0
+            && bus.sent_at - self.failed_at < HAUNTING
+            && bus.sent_at - self.last_at < 0.5;
         if doubled || (earlier && haunted) {
-            self.scan = None;
+            (self.scan, self.owed) = (None, self.owed.saturating_sub(1));
             bus.abandon(&Cause::Mismatched, false);
             return Err(Cause::Mismatched);
         }

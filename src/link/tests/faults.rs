@@ -67,7 +67,9 @@ fn a_late_reply_is_not_taken_for_the_next() {
 
 #[test]
 fn a_doubled_reply_is_not_taken_for_the_next() {
-    assert!(survive("double:3")[0].is_some());
+    assert_eq!(survive("double:3").len(), TRANSPORTS.len());
+    assert_fresh(|_, reply| vec![(0.0, reply.repeat(2))]);
+    assert_fresh(|_, reply| vec![(0.0, reply.clone()), (1e-3, reply)]);
 }
 
 #[test]
@@ -157,6 +159,46 @@ fn a_late_reply_that_overtakes_a_later_one_is_no_sample() {
         14 => vec![(0.0, held.clone()), (0.01, reply)],
         _ => vec![(0.0, reply)],
     });
+}
+
+#[test]
+fn a_scan_counter_that_wraps_early_costs_few_polls() {
+    let peer = Peer::new();
+    let mut link = link(&peer.hosting(rig(RP5, &[]), &[0]));
+    let mut number = 0;
+    peer.script(move |_, mut reply| {
+        number += 1;
+        reply[4] = number % 3;
+        if number == 3 { vec![(0.0, vec![0x55; 9])] } else { promptly(&reply) }
+    });
+    assert!((0..40).filter(|_| link.exchange(None).is_err()).count() <= 2);
+}
+
+#[test]
+fn a_line_that_is_disturbed_after_every_reply_holds_no_exchange_up_for_ever() {
+    let peer = Peer::new();
+    let mut rig =
+        peer.hosting(rig(RP5, &[("115200", "1200"), ("20 ms", "5 s"), ("1 s", "9 min")]), &[0]);
+    rig.devices[0].timeout = 1.0;
+    peer.script(|_, reply| vec![(0.0, framed(&reply)), (5e-3, vec![0x55; 3])]);
+    let mut link = link(&rig);
+    eventually(|| link.exchange(None).err().filter(|error| error.cause == Cause::Noise));
+}
+
+#[test]
+fn probing_finds_a_wrong_baud_rate_and_a_short_timeout() {
+    let peer = Peer::new();
+    let mut rig = peer.hosting(rig(RP5, &[]), &[0]);
+    rig.devices[0].timeout = 0.02;
+    let cure = || Survey::cure(&rig, 0, &Cause::Timeout(0.02), false, Options::default());
+    peer.script(|_, reply| vec![(0.1, framed(&reply))]);
+    assert!(cure().unwrap().contains("lengthen `timeout`"));
+    let port = peer.slave.try_clone().unwrap();
+    peer.script(move |_, reply| match rustix::termios::tcgetattr(&port).unwrap().output_speed() {
+        9600 => promptly(&reply),
+        _ => Vec::new(),
+    });
+    eventually(|| cure().filter(|cure| cure.contains("baud = 9600")));
 }
 
 #[test]

@@ -36,7 +36,7 @@ pub struct State {
 pub struct Peer {
     pub path: String,
     state: Arc<Mutex<State>>,
-    _slave: File,
+    pub slave: File,
 }
 
 pub fn framed(body: &[u8]) -> Vec<u8> {
@@ -62,7 +62,7 @@ impl Peer {
         let state = Arc::new(Mutex::new(State { seen: Vec::new(), words: HashMap::new(), script }));
         let shared = Arc::clone(&state);
         thread::spawn(move || serve(File::from(master), &shared));
-        Self { path, state, _slave: slave }
+        Self { path, state, slave }
     }
 
     /// The rig with these of its devices on this line, and patient with a busy machine.

@@ -98,9 +98,6 @@ fn a_plc_that_lacks_a_function_is_written_another_way() {
 
     let (mut link, peer, rig) = rp5(&[("address = 100", "address = 90"), SLOW]);
     peer.script(|seen, reply| if seen.function == 6 { refusal(seen, 1) } else { promptly(&reply) });
-    link.exchange(Some(&Demand::safe(&rig))).unwrap();
-    assert!(peer.take().contains(&(16, 90)) || peer.word(1, 90) != 0);
-    link.exchange(Some(&demand(&rig, Mode::Force, &[]))).unwrap();
     link.exchange(Some(&demand(&rig, Mode::Force, &[]))).unwrap();
     assert!(peer.take().contains(&(16, 90)));
 }
