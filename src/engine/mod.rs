@@ -1,8 +1,36 @@
 //! A run's state machine. It does no IO and reads no clock.
 
+mod course;
+mod drive;
+mod ending;
+mod guards;
+mod interlocks;
+mod journal;
+mod lift;
+mod listener;
+mod meter;
+mod pause;
+mod preflight;
+mod presence;
+mod progress;
 mod record;
+mod recovery;
+mod run;
+mod scan;
+mod senses;
+mod thermal;
+mod thinning;
+mod unloading;
+mod watching;
 
+pub use ending::Command;
+pub use listener::Listener;
+pub use preflight::Preflight;
+pub use progress::{Activity, Progress};
 pub use record::*;
+pub use run::{Checkpoint, Engine};
 
-#[derive(Clone, Debug, serde::Serialize)]
-pub struct Checkpoint;
+/// Samples that must agree before one channel or flag acts, so that a glitch ends nothing.
+const AGREEING: u32 = 3;
+/// Above this temperature a specimen burns the hand.
+const HOT: f64 = 50.0;

@@ -3,7 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::Checkpoint;
-use crate::rig::{Flags, Mode};
+use crate::{
+    detect::CycleFacts,
+    rig::{Flags, Mode},
+};
 
 #[derive(Clone, Debug)]
 pub enum Record {
@@ -126,6 +129,16 @@ impl Event {
     }
 }
 
+impl Cycle {
+    pub(super) fn facts(&self) -> CycleFacts {
+        CycleFacts {
+            stiffness: self.stiffness,
+            peak_force: self.force.map(|(low, high)| high.max(-low)),
+            temperature: self.temperature.map(|(low, high)| (low + high) / 2.0),
+        }
+    }
+}
+
 impl State {
     pub fn name(self) -> &'static str {
         match self {
@@ -158,6 +171,22 @@ impl Outcome {
 }
 
 impl Standing {
+    /// The event that closes a run which ended like this.
+    pub fn last_event(&self, time: f64) -> Event {
+        let kind =
+            if self.outcome == Some(Outcome::Interrupted) { "interrupted" } else { "finished" };
+        Event {
+            cause: self.cause.clone(),
+            ..Event::new(time, kind, self.message.clone().unwrap_or_default())
+        }
+    }
+
+    /// Its outcome and cause, or its state while it has none: `tripped (limit)`.
+    pub fn verdict(&self) -> String {
+        let word = self.outcome.map_or(self.state.name(), Outcome::name);
+        self.cause.as_ref().map_or(word.into(), |cause| format!("{word} ({cause})"))
+    }
+
     /// As others see it: the outcome is withheld until the rig is at rest.
     pub fn shown(self) -> Self {
         if self.state.is_live() { Self { outcome: None, cause: None, ..self } } else { self }

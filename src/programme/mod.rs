@@ -30,6 +30,22 @@ use crate::{
     strength::{Assessment, Specimen},
 };
 
+macro_rules! examples {
+    ($($name:literal),*) => { [$(($name, include_str!(concat!("../../config/", $name)))),*] };
+}
+
+/// The name and text of each example that `init` writes.
+pub const EXAMPLES: [(&str, &str); 8] = examples!(
+    "hold.toml",
+    "fatigue.toml",
+    "thermal-cycling.toml",
+    "pull.toml",
+    "history.toml",
+    "history.csv",
+    "proof-load.toml",
+    "rope-anchor.toml"
+);
+
 /// A programme that this rig can run.
 #[derive(Clone, Debug)]
 pub struct Programme {
@@ -62,6 +78,8 @@ pub struct Guard {
     pub delay: f64,
     /// Whether the bounds count from the start of the run, as a programme's on stroke do.
     pub relative: bool,
+    /// Whether the programme set it.
+    pub own: bool,
     /// Who set it: "the rig's limit".
     pub owner: String,
 }
@@ -92,8 +110,21 @@ impl Programme {
         outline::programme(&bundle, rig).map_err(|problem| bundle.programme.refuse(problem))
     }
 
+    /// The planned time, with the final unloading.
+    pub fn duration(&self) -> f64 {
+        self.plan.duration + self.options.unloading(self.plan.last_force)
+    }
+
     pub fn mount<'a>(&self, rig: &'a Rig) -> Option<&'a Mount> {
         rig.mounts.get(self.mount?)
+    }
+}
+
+impl Guard {
+    /// A limit that holds whatever the programme says.
+    pub fn standing(limit: Limit, owner: impl Into<String>) -> Self {
+        let owner = owner.into();
+        Self { limit, action: Action::Abort, delay: 0.0, relative: false, own: false, owner }
     }
 }
 

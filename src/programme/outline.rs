@@ -1,8 +1,8 @@
 //! From a programme file's keys to a checked [`Programme`]: all that stands around the steps.
 
 use super::{
-    Action, Axis, Bundle, Guard, Keep, Options, Plan, Programme, Pumps, bounds::Bounds,
-    build::Steps, file::ProgrammeFile,
+    Axis, Bundle, Guard, Keep, Options, Plan, Programme, Pumps, bounds::Bounds, build::Steps,
+    file::ProgrammeFile,
 };
 use crate::{
     input::{At, Problem, suggest},
@@ -105,6 +105,7 @@ fn own_guards(file: &ProgrammeFile, rig: &Rig) -> Result<Vec<Guard>, Problem> {
             guards.push(Guard {
                 relative: Some(limit.measurement) == rig.roles.stroke,
                 limit,
+                own: true,
                 action: entry.action,
                 delay: entry.delay.as_ref().map_or(0.0, |delay| delay.0),
                 owner: "the programme's limit".into(),
@@ -134,9 +135,7 @@ fn standing_guards(rig: &Rig, mount: Option<&Mount>, fixtures: &[&Fixture]) -> V
         let limit = Limit { margin: limit.margin.min(0.01 * most), ..limit };
         limits.push((limit, format!("the capacity of fixture \"{name}\"")));
     }
-    let guard =
-        |(limit, owner)| Guard { limit, action: Action::Abort, delay: 0.0, relative: false, owner };
-    limits.into_iter().map(guard).collect()
+    limits.into_iter().map(|(limit, owner)| Guard::standing(limit, owner)).collect()
 }
 
 fn keep(file: &ProgrammeFile) -> Result<Keep, Problem> {

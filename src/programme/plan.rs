@@ -20,6 +20,8 @@ pub struct Plan {
     /// Of the steps, without the final unloading.
     pub duration: f64,
     pub cycles: u64,
+    /// The part of the duration that is spent in cycles.
+    pub cycling: f64,
     /// The time of each step in its first pass, and in any later one; of a repeat, all passes.
     pub times: Vec<(f64, f64)>,
     /// The least and greatest setpoint of each axis that is named.
@@ -67,7 +69,25 @@ impl Plan {
             locked_at: None,
         };
         let (duration, cycles) = walk.steps(0, steps.len())?;
-        Ok(Self { duration, cycles: cycles as u64, last_force: walk.at[Axis::Force], ..walk.plan })
+        let mut cycling = 0.0;
+        let mut repeats: Vec<(usize, f64)> = Vec::new();
+        for (index, step) in steps.iter().enumerate() {
+            repeats.retain(|(end, _)| index < *end);
+            match step.kind {
+                Kind::Repeat { times, end } => repeats.push((end, times as f64)),
+                Kind::Cycle(_) => {
+                    cycling += step.body_time() * repeats.iter().map(|r| r.1).product::<f64>()
+                }
+                _ => {}
+            }
+        }
+        Ok(Self {
+            duration,
+            cycling,
+            cycles: cycles as u64,
+            last_force: walk.at[Axis::Force],
+            ..walk.plan
+        })
     }
 
     pub fn largest(&self, axis: Axis) -> f64 {
