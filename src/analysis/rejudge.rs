@@ -42,12 +42,9 @@ pub fn rejudge(
     run: &Run,
     adjust: impl FnOnce(&mut Settings),
 ) -> store::Result<Judgement> {
-    let Files { rig, programme, histories, parameters } = run.files.clone();
-    let rig = rig.filter(|_| run.summary.origin != Origin::Imported);
+    let rig = run.files.rig.clone().filter(|_| run.summary.origin != Origin::Imported);
     let rig = rig.map(|source| Rig::parse(&source)).transpose()?;
-    let programme = programme.zip(rig.as_ref()).and_then(|(programme, rig)| {
-        Programme::build(Bundle { programme, histories, parameters }, rig).ok()
-    });
+    let programme = rig.as_ref().and_then(|rig| Programme::build(run.files.bundle()?, rig).ok());
     let mut settings = programme.as_ref().map(|p| p.detection.clone()).unwrap_or_default();
     adjust(&mut settings);
     let mut judgement = match &rig {

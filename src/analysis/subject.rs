@@ -43,10 +43,8 @@ impl Subject {
         let run = reader.find(name)?;
         let events = reader.events(run.summary.run)?;
         let rig = run.files.rig.as_ref().and_then(|source| Rig::parse(source).ok());
-        let programme = rig.as_ref().and_then(|rig| {
-            let Files { programme, histories, parameters, .. } = run.files.clone();
-            Programme::build(Bundle { programme: programme?, histories, parameters }, rig).ok()
-        });
+        let programme =
+            rig.as_ref().and_then(|rig| Programme::build(run.files.bundle()?, rig).ok());
         let own = |get: fn(&Specimen) -> Option<f64>| get(&programme.as_ref()?.specimen);
         let kept = |name, dimension| units::parse(imported(&run, name)?, dimension).ok();
         let geometry = Geometry {

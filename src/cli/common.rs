@@ -51,6 +51,10 @@ impl Common {
         if self.rig_file().is_some() { self.rig() } else { Rig::rp5() }
     }
 
+    pub fn link(&self) -> crate::link::Options {
+        crate::link::Options { trace: self.trace }
+    }
+
     pub fn data(&self) -> PathBuf {
         self.data.clone().unwrap_or_else(|| {
             let local = env::current_dir().unwrap_or_default().join("piperig-data");

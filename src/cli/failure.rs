@@ -2,7 +2,7 @@
 
 use std::{io, process::ExitCode};
 
-use crate::{input::Refusal, store};
+use crate::{daemon::Denial, input::Refusal, store};
 
 #[derive(Debug, thiserror::Error)]
 pub enum Failure {
@@ -24,6 +24,15 @@ impl From<store::Error> for Failure {
         match error {
             store::Error::Refused(refusal) => Self::Refused(refusal),
             other => Self::Failed(other.to_string()),
+        }
+    }
+}
+
+impl From<Denial> for Failure {
+    fn from(denial: Denial) -> Self {
+        match denial {
+            Denial::Refused(message) => Self::Refused(Refusal(message)),
+            Denial::Failed(message) => Self::Failed(message),
         }
     }
 }

@@ -2,9 +2,12 @@
 
 mod analyse;
 mod common;
+mod drive;
 mod evaluate;
 mod failure;
+mod files;
 mod install;
+mod text;
 mod wire;
 
 use std::{
@@ -16,6 +19,7 @@ use std::{
 use clap::Parser;
 use common::Common;
 use failure::Failure;
+use text::{clock, local_time, table};
 
 #[derive(Parser)]
 #[command(version, about)]
@@ -28,6 +32,10 @@ struct Cli {
 
 #[derive(clap::Subcommand)]
 enum Command {
+    #[command(flatten)]
+    Drive(drive::Command),
+    #[command(flatten)]
+    Files(files::Command),
     #[command(flatten)]
     Wire(wire::Command),
     #[command(flatten)]
@@ -42,6 +50,8 @@ enum Command {
 pub fn main() -> ExitCode {
     let Cli { command, common } = Cli::parse();
     let result = match command {
+        Command::Drive(command) => drive::run(command, &common),
+        Command::Files(command) => files::run(command, &common),
         Command::Wire(command) => wire::run(command, &common),
         Command::Analyse(command) => analyse::run(command, &common),
         Command::Evaluate(command) => evaluate::run(command, &common),

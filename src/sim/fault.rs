@@ -78,6 +78,35 @@ pub enum WireFault {
     Unplug,
 }
 
+/// A fault with its time, as it is typed: `30:break`.
+#[derive(Clone)]
+pub struct Timed {
+    pub time: f64,
+    pub text: String,
+    pub fault: Fault,
+}
+
+impl FromStr for Timed {
+    type Err = String;
+
+    fn from_str(given: &str) -> Result<Self, String> {
+        let seconds = |time: &str| time.parse().ok().or(time.parse::<Time>().ok().map(f64::from));
+        let timed = given.split_once(':').and_then(|(time, text)| Some((seconds(time)?, text)));
+        match timed.unwrap_or((0.0, given)) {
+            (time @ 0.0..1e9, text) => Ok(Self { time, text: text.into(), fault: text.parse()? }),
+            _ => Err("count the seconds from the start, as in 30:break".into()),
+        }
+    }
+}
+
+impl Timed {
+    pub fn check(&self, rig: &Rig) -> Result<(), crate::input::Refusal> {
+        let refuse =
+            |help| crate::input::Refusal::new(format!("cannot inject `{}`", self.text), help);
+        self.fault.check(rig).map_err(refuse)
+    }
+}
+
 impl Fault {
     /// Each fault as it is typed. What stands in brackets may be left out.
     pub const FORMS: [&str; 28] = [

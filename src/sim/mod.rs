@@ -17,7 +17,7 @@ mod tests;
 mod torsion;
 
 pub use endpoint::{Address, Endpoint};
-pub use fault::{Fault, WireFault};
+pub use fault::{Fault, Timed, WireFault};
 pub use server::{Plant, Server};
 pub use simulator::Simulator;
 

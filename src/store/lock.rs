@@ -39,7 +39,7 @@ impl Lock {
         let holder = fs::read_to_string(&path).unwrap_or_default();
         let message = format!("{} is in use by {holder}", folder.display());
         let help = "talk to it with `piperig status` and `piperig start`, or use another --data";
-        Err(Refusal::new(message, help).into())
+        Err(super::Error::Busy(Refusal::new(message, help)))
     }
 
     /// Whether any process writes this folder now.

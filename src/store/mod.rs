@@ -28,6 +28,9 @@ const TICKS_A_SECOND: f64 = 1e5;
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
+    /// Another process writes this folder.
+    #[error("{0}")]
+    Busy(Refusal),
     /// The user asked for something that is not there, or may not be touched.
     #[error(transparent)]
     Refused(#[from] Refusal),

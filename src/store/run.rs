@@ -5,7 +5,7 @@ use rusqlite::{Connection, OptionalExtension, Row, params, types::Type};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 use super::{Result, view};
-use crate::{engine::Standing, input::Source, rig::Layout};
+use crate::{engine::Standing, input::Source, programme::Bundle, rig::Layout};
 
 /// A run as `runs` lists it.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, utoipa::ToSchema)]
@@ -220,4 +220,19 @@ pub(super) fn update(
         run
     ])?;
     Ok(())
+}
+
+impl From<&Bundle> for Files {
+    fn from(bundle: &Bundle) -> Self {
+        let Bundle { programme, histories, parameters } = bundle.clone();
+        Self { rig: None, programme: Some(programme), histories, parameters }
+    }
+}
+
+impl Files {
+    /// What the run's programme was built from.
+    pub fn bundle(&self) -> Option<Bundle> {
+        let Self { programme, histories, parameters, .. } = self.clone();
+        Some(Bundle { programme: programme?, histories, parameters })
+    }
 }

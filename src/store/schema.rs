@@ -47,6 +47,8 @@ pub fn open(path: &Path) -> Result<Connection> {
     if path.exists() && !unfinished {
         inspect(path)?;
     }
+    // SQLite would make it unwritable for the group, whatever the umask.
+    std::fs::File::options().create(true).append(true).open(path)?;
     let mut connection = Connection::open(path)?;
     connection.busy_timeout(Duration::from_secs(1))?;
     let version: i64 = connection.query_row("PRAGMA user_version", [], |row| row.get(0))?;

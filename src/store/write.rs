@@ -69,12 +69,13 @@ impl Store {
     }
 
     /// Takes in every run of another piperig database, and gives their new numbers.
-    pub fn adopt(&mut self, file: &Path) -> Result<Vec<i64>> {
+    pub fn adopt(&mut self, file: &Path, mut next_number: impl FnMut() -> i64) -> Result<Vec<i64>> {
         let source = Reader::open_file(file)?;
-        let first = self.next_run()?;
+
         let transaction = self.connection.transaction()?;
         let mut numbers = Vec::new();
-        for (summary, number) in source.runs()?.iter().zip(first..) {
+        for summary in source.runs()? {
+            let number = next_number();
             copy::run(&source, &source.run(summary.run)?, &transaction, number)?;
             numbers.push(number);
         }

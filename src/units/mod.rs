@@ -141,6 +141,13 @@ pub fn significant(value: f64, digits: i32) -> String {
     if text == "-0" { "0".into() } else { text.into() }
 }
 
+/// A size on disk: `104 MB`.
+pub fn bytes(count: u64) -> String {
+    let units = [("TB", 1e12), ("GB", 1e9), ("MB", 1e6)];
+    let (unit, size) = units.into_iter().find(|unit| count as f64 >= unit.1).unwrap_or(("kB", 1e3));
+    format!("{} {unit}", significant(count as f64 / size, 3))
+}
+
 fn show_duration(seconds: f64) -> String {
     if seconds < 1.0 && seconds != 0.0 {
         return format!("{} ms", significant(seconds * 1e3, 3));

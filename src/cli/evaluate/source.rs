@@ -151,7 +151,7 @@ pub fn import(args: ImportArgs, common: &Common) -> Result<(), Failure> {
             source.backup(draft.path())?;
         }
     }
-    let numbers = store::Store::open(&data)?.adopt(draft.path())?;
+    let numbers = crate::daemon::adopt(&data, draft.path())?;
     drop(spinner);
     let reader = Reader::open(&data)?;
     let runs = numbers.iter().map(|&number| Ok(reader.run(number)?.summary));

@@ -19,7 +19,7 @@ use crate::{
     input::{Refusal, suggest},
     link::{now, sleep_until},
     rig::Rig,
-    sim::{Address, Fault, Server, Setup, Simulator},
+    sim::{Address, Fault, Server, Setup, Simulator, Timed},
     units::Time,
 };
 
@@ -39,32 +39,10 @@ pub struct Args {
     fault: Vec<Timed>,
 }
 
-#[derive(Clone)]
-struct Timed {
-    time: f64,
-    text: String,
-    fault: Fault,
-}
-
-impl FromStr for Timed {
-    type Err = String;
-
-    fn from_str(given: &str) -> Result<Self, String> {
-        let seconds = |time: &str| time.parse().ok().or(time.parse::<Time>().ok().map(f64::from));
-        let timed = given.split_once(':').and_then(|(time, text)| Some((seconds(time)?, text)));
-        match timed.unwrap_or((0.0, given)) {
-            (time @ 0.0..1e9, text) => Ok(Self { time, text: text.into(), fault: text.parse()? }),
-            _ => Err("count the seconds from the start, as in 30:break".into()),
-        }
-    }
-}
-
 pub fn run(args: &Args, common: &Common) -> Result<(), Failure> {
     let rig = common.rig_or_rp5()?;
     let setup = setup(args, &rig)?;
-    for Timed { fault, text, .. } in &args.fault {
-        fault.check(&rig).map_err(|help| Refusal::new(format!("cannot inject `{text}`"), help))?;
-    }
+    args.fault.iter().try_for_each(|timed| timed.check(&rig))?;
     let stop = Arc::new(AtomicBool::new(false));
     for signal in [SIGINT, SIGTERM, SIGHUP] {
         signal_hook::flag::register(signal, Arc::clone(&stop))?;
