@@ -42,6 +42,7 @@ pub struct Prior {
     pub stiffness: Option<f64>,
     /// Of load and motion.
     pub resolution: (f64, f64),
+    pub is_live: bool,
 }
 
 /// The state of an axis, which every rule reads.
@@ -65,6 +66,7 @@ pub struct Axis {
     pub signals: Signals,
     prior: Prior,
     smallest_load: f64,
+    largest_seen: f64,
     /// The first of the samples without a load just before this one.
     blind_since: Option<Stamp>,
     collapse: Collapse,
@@ -101,6 +103,7 @@ impl Axis {
             },
             prior,
             smallest_load: thresholds.smallest_load,
+            largest_seen: 0.0,
             blind_since: None,
             collapse: Collapse::new(thresholds.fracture_drop),
             tears: [Tear::new(1.0), Tear::new(-1.0)],
@@ -128,14 +131,18 @@ impl Axis {
             return None;
         }
 
-        signals.scale = signals.scale.max(signals.load.level.abs());
-        let mut noise = signals.load.noise();
-        if self.prior.largest > 0.0 {
-            // Cycles with few samples each look like noise, but no load cell is that bad.
-            noise = noise.min(0.02 * signals.scale);
-        }
-        signals.floor =
-            (self.smallest_load * signals.scale).max(10.0 * noise).max(self.prior.least);
+        self.largest_seen = self.largest_seen.max(signals.load.level.abs());
+        signals.scale = signals.scale.max(self.largest_seen);
+        // Cycles with few samples each look like noise. A run shows its true noise as it starts, and
+        // a file, which may start anywhere, is trusted to have no more than a little.
+        let credible = if self.prior.is_live { 4.0 * signals.load.least_noise() } else { 0.0 };
+        let noise = signals.load.noise().min(credible.max(0.02 * signals.scale));
+        // Under a commanded stroke the largest load is only an estimate, and may be far too high.
+        let scale = match input.control {
+            Control::Motion(_) => self.largest_seen.max(0.2 * signals.scale),
+            _ => signals.scale,
+        };
+        signals.floor = (self.smallest_load * scale).max(10.0 * noise).max(self.prior.least);
         if signals.has_motion {
             let least = (signals.floor.max(0.1 * signals.scale), 8.0 * signals.motion.noise());
             let temperature = input.temperature.unwrap_or(0.0);

@@ -52,6 +52,8 @@ struct State {
     worst: (f64, f64),
     /// Seconds off the setpoint.
     off: f64,
+    /// The load when half of the patience was spent.
+    midway: f64,
     speed: f64,
 }
 
@@ -100,6 +102,7 @@ impl Following {
                 followed: (load, motion),
                 worst: (0.0, measured),
                 off: 0.0,
+                midway: load,
                 speed: 0.0,
             }),
         };
@@ -152,7 +155,17 @@ impl Following {
         let empty = !of_motion && self.has_borne_load && load.abs() < 0.5 * signals.floor;
         let drained = fell && lost > self.thresholds.fracture_drop * load_before.abs();
         let patience = self.thresholds.following_time * if drained { 0.25 } else { 1.0 };
-        let fault = if fell || empty { Fault::PressureLoss } else { Fault::FollowingError };
+        // A leak goes on. A load that has settled at the wrong level is the loop's doing.
+        if state.off < 0.5 * patience {
+            state.midway = load;
+        }
+        let leaking =
+            side * (state.midway - load) > 0.01 * load_before.abs() + 3.0 * signals.load.noise();
+        let fault = if drained || fell && leaking || empty {
+            Fault::PressureLoss
+        } else {
+            Fault::FollowingError
+        };
         (state.off >= patience).then_some(Lapse { fault, setpoint, measured, load_before })
     }
 

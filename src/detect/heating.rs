@@ -1,29 +1,54 @@
-//! A heater that works while the thermocouple stays cold, as when it has come off the specimen.
+//! A thermocouple that does not answer the heater, as when it has come off the specimen.
 
-/// Kelvin under the setpoint at which the heater is surely working hard.
+use super::Commanded;
+
+/// Kelvin off the setpoint at which heater or cooling are surely working hard.
 const SHORTFALL: f64 = 15.0;
 /// Kelvin that count as warming.
 const WARMING: f64 = 1.0;
+/// Seconds for which a thermocouple that had noise may stand exactly still meanwhile.
+const NUMB: f64 = 5.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Trouble {
+    NotWarming,
+    Frozen,
+}
 
 #[derive(Clone, Debug)]
 pub struct Heating {
     patience: f64,
     /// The temperature to beat, and the seconds spent trying.
     waiting: Option<(f64, f64)>,
+    numb_for: f64,
 }
 
 impl Heating {
     pub fn new(patience: f64) -> Self {
-        Self { patience, waiting: None }
+        Self { patience, waiting: None, numb_for: 0.0 }
     }
 
-    /// `setpoint` is none while the heater is off, and `measured` is free of noise.
-    pub fn observe(&mut self, setpoint: Option<f64>, measured: Option<f64>, interval: f64) -> bool {
-        let short = setpoint.zip(measured).filter(|(set, measured)| set - measured > SHORTFALL);
-        self.waiting = short.map(|(_, measured)| match self.waiting {
+    /// `measured` is free of noise, and `numb` tells that the reading has lost the noise it had.
+    pub fn observe(
+        &mut self,
+        commanded: &Commanded,
+        measured: Option<f64>,
+        numb: bool,
+        interval: f64,
+    ) -> Option<Trouble> {
+        let shortfall = commanded.temperature.zip(measured).map_or(0.0, |(set, is)| set - is);
+        let heating = commanded.heater && shortfall > SHORTFALL;
+        let cooling = commanded.cooling && -shortfall > SHORTFALL;
+        self.numb_for = if numb && (heating || cooling) { self.numb_for + interval } else { 0.0 };
+        self.waiting = measured.filter(|_| heating).map(|measured| match self.waiting {
             Some((from, waited)) if measured < from + WARMING => (from, waited + interval),
             _ => (measured, 0.0),
         });
-        self.waiting.is_some_and(|(_, waited)| waited >= self.patience)
+        let cold = self.waiting.is_some_and(|(_, waited)| waited >= self.patience);
+        if self.numb_for >= NUMB {
+            Some(Trouble::Frozen)
+        } else {
+            cold.then_some(Trouble::NotWarming)
+        }
     }
 }

@@ -10,6 +10,7 @@ mod frozen;
 mod heating;
 mod judge;
 mod listening;
+mod message;
 mod sensor;
 mod settings;
 mod stiffness;

@@ -12,6 +12,7 @@ pub struct Track {
     filled: bool,
     seen: u32,
     scatter: f64,
+    least_scatter: Option<f64>,
     resolution: f64,
     /// The median of five samples, which a glitch of two cannot move.
     pub level: f64,
@@ -47,6 +48,10 @@ impl Track {
         self.seen = (self.seen + 1).min(NOISE_MEMORY);
         let weight = 1.0 / f64::from(self.seen.saturating_sub(4).max(1));
         self.scatter = approach(self.scatter, bend.min(oldest) / 1.14, weight);
+        if self.seen >= NOISE_MEMORY / 8 {
+            self.least_scatter =
+                Some(self.least_scatter.map_or(self.scatter, |least| least.min(self.scatter)));
+        }
     }
 
     /// Forgets the values, but not how noisy they were.
@@ -66,6 +71,11 @@ impl Track {
     /// From the sample before the newest to the newest.
     pub fn last_change(&self) -> f64 {
         self.recent[0] - self.recent[1]
+    }
+
+    /// The noise at its quietest so far.
+    pub fn least_noise(&self) -> f64 {
+        self.least_scatter.unwrap_or(self.scatter)
     }
 
     /// The standard deviation of a reading, and no less than half a count.

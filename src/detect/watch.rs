@@ -4,9 +4,10 @@ use super::{
     Commanded, Expectation, Fault, Finding, Settings,
     axis::{Axis, Control, Input, Prior, Signals},
     evidence::{Break, Kind, Rule, Stamp},
-    following::{Following, Lapse, Pumps},
+    following::{Following, Pumps},
     frozen::{Frozen, Part},
-    heating::Heating,
+    heating::{Heating, Trouble},
+    message::{self, GLITCHES_NOTED},
     sensor::{Sensor, Symptom},
     track::{Track, approach},
 };
@@ -17,8 +18,6 @@ use crate::{
 
 /// Seconds without samples after which the recent past says nothing of the present.
 const LONG_GAP: f64 = 1.0;
-/// Glitches on one channel that are each noted; after them only every doubling is.
-const GLITCHES_NOTED: u32 = 10;
 
 #[derive(Clone, Debug)]
 pub struct Watch {
@@ -69,7 +68,10 @@ impl Watch {
             let least = (20.0 * resolution(load)).max(unforeseen);
             let resolution = (resolution(load), resolution(motion));
             Loading {
-                axis: Axis::new(Prior { largest, least, stiffness, resolution }, &thresholds),
+                axis: Axis::new(
+                    Prior { largest, least, stiffness, resolution, is_live: true },
+                    &thresholds,
+                ),
                 following: Following::new(thresholds, pumps),
                 frozen: Default::default(),
                 load,
@@ -150,10 +152,7 @@ impl Watch {
         for (kind, control) in [Kind::Axial, Kind::TwistOff].into_iter().zip(controls) {
             self.watch_loading(kind, readings, control, interval, findings);
         }
-        let heating_to = commanded.temperature.filter(|_| commanded.heater);
-        if self.heating.observe(heating_to, self.warmth, interval) {
-            self.cold_thermocouple(heating_to.unwrap_or_default(), findings);
-        }
+        self.watch_heating(commanded, interval, findings);
     }
 
     fn interval(&mut self, time: f64) -> f64 {
@@ -236,7 +235,11 @@ impl Watch {
                     channel.glitches = channel.glitches.saturating_add(1);
                     let count = channel.glitches;
                     if !self.fractured && (count <= GLITCHES_NOTED || count.is_power_of_two()) {
-                        findings.push(glitch(&self.measurements[index], value, count));
+                        findings.push(Finding::Glitch(message::glitch(
+                            &self.measurements[index],
+                            value,
+                            count,
+                        )));
                     }
                 }
             }
@@ -279,29 +282,32 @@ impl Watch {
         }
         let (load, motion) = (loading.load, loading.motion);
         if let Some(index) = frozen {
-            self.failed(index, "is frozen: it stands still while it should move", findings);
+            self.failed(index, message::FROZEN, findings);
         }
         let followed = if matches!(control, Control::Motion(_)) { motion } else { load };
         if let (Some(lapse), Some(load), Some(followed), false) =
             (lapse, load, followed, self.faulted)
         {
-            let message = describe(&lapse, &self.measurements[load], &self.measurements[followed]);
+            let message =
+                message::lapse(&lapse, &self.measurements[load], &self.measurements[followed]);
             self.fault(lapse.fault, message, findings);
         }
     }
 
-    fn cold_thermocouple(&mut self, setpoint: f64, findings: &mut Vec<Finding>) {
-        let Some(index) = self.roles.temperature.filter(|_| !self.faulted) else { return };
-        if self.channels[index].sensor.was_lively() && self.channels[index].needed {
-            return self.failed(index, "is frozen: it stands still under the heater", findings);
+    fn watch_heating(&mut self, commanded: &Commanded, interval: f64, findings: &mut Vec<Finding>) {
+        let Some(index) = self.roles.temperature else { return };
+        let numb = self.channels[index].sensor.was_lively() && self.channels[index].needed;
+        match self.heating.observe(commanded, self.warmth, numb, interval) {
+            Some(Trouble::Frozen) => self.failed(index, message::FROZEN, findings),
+            Some(Trouble::NotWarming) if !self.faulted => {
+                let message = message::not_warming(
+                    commanded.temperature.unwrap_or_default(),
+                    self.temperature.level,
+                );
+                self.fault(Fault::Heating, message, findings);
+            }
+            _ => {}
         }
-        let [setpoint, measured] =
-            [setpoint, self.temperature.level].map(|value| Dimension::Temperature.show(value));
-        let message = format!(
-            "the heater is asked for {setpoint}, but the thermocouple reads {measured} and is not \
-             warming; the specimen may be far hotter, so check the thermocouple and the heater"
-        );
-        self.fault(Fault::Heating, message, findings);
     }
 
     fn failed(&mut self, index: usize, how: &str, findings: &mut Vec<Finding>) {
@@ -342,31 +348,4 @@ fn controls(commanded: &Commanded) -> [Control; 2] {
         Some(Mode::Safe) | None => [None, None],
     }
     .map(Option::unwrap_or_default)
-}
-
-fn glitch(measurement: &Measurement, value: Option<f64>, count: u32) -> Finding {
-    let Measurement { name, dimension, .. } = measurement;
-    let what =
-        value.map_or("left its range".into(), |v| format!("jumped to {}", dimension.show(v)));
-    let advice = match count {
-        ..GLITCHES_NOTED => String::new(),
-        _ => format!(" ({count} times so far, and not each is noted; check its cable and screen)"),
-    };
-    Finding::Glitch(format!("glitch: `{name}` {what} and came back; the test goes on{advice}"))
-}
-
-fn describe(lapse: &Lapse, load: &Measurement, followed: &Measurement) -> String {
-    let [setpoint, measured] = [lapse.setpoint, lapse.measured].map(|v| followed.dimension.show(v));
-    let state = format!("the {} is {measured} against a setpoint of {setpoint}", followed.name);
-    match lapse.fault {
-        Fault::PressureLoss => format!(
-            "pressure was lost: {state}, and the specimen sprang back from {} with no sign of a \
-             break; check the pumps, hoses and valves",
-            load.dimension.show(lapse.load_before)
-        ),
-        _ => format!(
-            "the rig is not following: {state}; check the hydraulics and the PLC's loop, or slow \
-             the programme down"
-        ),
-    }
 }

@@ -37,7 +37,7 @@ fn a_load_that_goes_while_the_stroke_comes_back_is_a_loss_of_pressure() {
 #[test]
 fn a_rig_that_stalls_or_falls_short_is_a_following_error() {
     for build in builds() {
-        for case in ["force", "stroke", "torque", "short", "dead"] {
+        for case in ["force", "stroke", "torque", "short", "sags", "dead"] {
             let mut rig = PlainRig::new(build, 2.0 * MN, 15.0 * KNM);
             let stiffness = rig.stiffness();
             let command = |time: f64| match (case, (time / 6.0).min(1.0)) {
@@ -48,6 +48,8 @@ fn a_rig_that_stalls_or_falls_short_is_a_following_error() {
             rig.run(14.0, command, |time, state| {
                 state.force = match case {
                     "short" => 0.7 * command(time).force.unwrap(),
+                    "sags" if time < 8.0 => state.force,
+                    "sags" => 1.2 * MN,
                     "dead" => 0.0,
                     _ => state.force.min(MN),
                 };
@@ -110,5 +112,12 @@ fn heating_that_does_not_warm_the_thermocouple_is_a_fault_and_slow_heating_is_no
         let mut rig = PlainRig::new(build, 0.0, 0.0);
         rig.run(30.0, heat, |_, state| state.temperature = 20.0);
         rig.assert_fault("no heating", Fault::Heating);
+        if build.noise > 2.0 {
+            let mut rig = PlainRig::new(build, 0.0, 0.0);
+            rig.follow(10.0, heat);
+            rig.stuck = vec![("temperature", rig.counts("temperature"))];
+            rig.follow(10.0, |time| heat(10.0 + time));
+            rig.assert_fault("frozen", Fault::Sensor);
+        }
     }
 }

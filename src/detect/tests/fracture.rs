@@ -220,3 +220,29 @@ fn a_listener_tells_a_break_from_a_quick_unloading_and_then_watches_the_next_spe
         assert_eq!(breaks.count(), 2, "{build:?}");
     }
 }
+
+#[test]
+fn a_load_that_drowns_in_noise_raises_no_alarm() {
+    for build in builds() {
+        let mut rig = PlainRig::new(build, 10e3, 0.0);
+        rig.follow(60.0, |time| force(2e3 * time.min(5.0)));
+        rig.assert_calm("10 kN");
+    }
+}
+
+#[test]
+fn a_specimen_far_weaker_than_expected_is_seen_to_break() {
+    for build in builds() {
+        let mut rig = PlainRig::new(build, 20.0 * MN, 0.0);
+        let speed = 0.05 * MN / rig.stiffness();
+        rig.follow(10.0, |time| stroke(speed * time));
+        rig.run(
+            1.0,
+            |time| stroke(speed * (10.0 + time)),
+            |_, state| {
+                (state.force, state.stroke) = (0.0, 10.0 * speed);
+            },
+        );
+        rig.fracture("0.5 MN of 20 MN");
+    }
+}
