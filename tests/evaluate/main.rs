@@ -8,6 +8,7 @@ mod files;
 mod plots;
 mod recordings;
 mod replay;
+mod runs;
 
 use std::fmt::Write;
 

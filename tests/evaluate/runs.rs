@@ -1,0 +1,117 @@
+//! Simulated runs, whose specimen is known.
+
+use serde_json::Value;
+
+use crate::{common::Lab, near, plots::says};
+
+/// Runs these steps on two metres of drill pipe.
+fn run(steps: &str) -> (Lab, Value) {
+    let lab = Lab::new();
+    let specimen = r#"{ id = "DP-1", outer_diameter = "127 mm", wall = "9.19 mm", length = "2 m", heated_length = "0.5 m", yield_strength = "931 MPa" }"#;
+    lab.write(
+        "test.toml",
+        format!("name = \"A test\"\nmount = \"bearing\"\nspecimen = {specimen}\n{steps}"),
+    );
+    let run = lab.json(&["run", "test.toml", "--sim", "--fast"]);
+    (lab, run)
+}
+
+#[test]
+fn a_pull_after_preloads_gives_the_simulated_material_back() {
+    let (lab, _) = run(r#"step = [
+        { kind = "repeat", times = 2, step = [
+            { kind = "ramp", force = "1 MN", time = "10 s" },
+            { kind = "ramp", force = "0.1 MN", time = "10 s" },
+        ] },
+        { kind = "ramp", stroke = "240 mm", rate = "0.25 mm/s" },
+    ]"#);
+    let tensile = &lab.json(&["analyse", "last"])["tensile"];
+    near(&tensile["modulus_GPa"], 210.0, 0.01);
+    near(&tensile["rp02_MPa"], 931.0, 0.01);
+    near(&tensile["rm_MPa"], 1031.0, 0.01);
+    assert!(tensile["elongation_pct"].as_f64().unwrap() > 1.0);
+
+    let rows = |steps| lab.ok(&["export", "last", "--steps", steps]).lines().count() - 1;
+    assert_eq!(rows("1"), rows("1.1") + rows("1.2"));
+    assert!(rows("1.2").abs_diff(1000) < 10, "two ramps of 10 s at 50 Hz");
+
+    lab.ok(&["report", "last", "--output", "report.html"]);
+    let parts = [
+        "SIMULATED RUN",
+        "DP-1",
+        "A test",
+        "RP 5",
+        "Around the fracture",
+        "Load before",
+        "Tension–torque envelope",
+        "Certificate",
+        "no standard",
+    ];
+    says(&lab.read("report.html"), &parts);
+    says(&lab.ok(&["plot", "last", "--around-fracture"]), &["SIMULATED", "Fracture"]);
+}
+
+#[test]
+fn holds_of_force_and_of_length_are_told_apart_and_torsion_is_evaluated() {
+    let (lab, _) = run(r#"step = [
+        { kind = "ramp", force = "1.5 MN", torque = "30 kNm", time = "30 s" },
+        { kind = "hold", time = "40 s", within = { force = "25 kN" } },
+        { kind = "hold", time = "20 s", stroke = "locked" },
+    ]"#);
+    let results = lab.json(&["analyse", "last"]);
+    let [force, length] = [0, 1].map(|index| &results["hold"]["by_hold"][index]);
+    near(&force["within_tolerance_s"], 40.0, 0.01);
+    assert!(force["creep_mm"].is_number() && force["relaxation_kN"].is_null(), "{force}");
+    assert!(length["creep_mm"].is_null() && length["relaxation_kN"].is_number(), "{length}");
+    // G·J/L, T·r/J and √(σ² + 3τ²) of this pipe.
+    near(&results["torsion"]["stiffness_kNm_per_deg"], 8.369, 0.03);
+    near(&results["torsion"]["shear_stress_MPa"], 160.4, 0.02);
+    near(&results["torsion"]["equivalent_stress_MPa"], 521.2, 0.02);
+    assert!(results["tensile"]["rm_MPa"].is_null());
+}
+
+#[test]
+fn thinned_waveforms_cost_no_cycle_and_a_copy_stays_simulated() {
+    let (lab, run) = run(r#"storage = { keep = "1-2-5" }
+        step = [{ kind = "cycle", force = { min = "0.2 MN", max = "1 MN" }, frequency = "0.2 Hz", cycles = 90 }]"#);
+    let results = lab.json(&["analyse", "last"]);
+    assert_eq!((&results["cycling"]["cycles"], &run["cycles"]), (&90.into(), &90.into()));
+    let classes = results["rainflow"]["classes"].as_array().unwrap();
+    near(
+        &classes.iter().filter_map(|class| class["cycles"].as_f64()).sum::<f64>().into(),
+        90.0,
+        0.01,
+    );
+    says(
+        &lab.fails(2, &["plot", "last", "--x", "stroke", "--cycles", "35"]),
+        &["only chosen cycles"],
+    );
+
+    for copy in ["copy.csv", "copy.sqlite"] {
+        lab.ok(&["export", "1", "--output", copy]);
+        assert_eq!(lab.json(&["import", copy])["simulated"], true, "{copy}");
+    }
+    assert_eq!(lab.json(&["analyse", "last"])["cycling"], results["cycling"]);
+    let sum = |column: usize| -> f64 {
+        let cells = |line: &str| line.split(',').nth(column)?.parse::<f64>().ok();
+        lab.read("copy.csv").lines().filter_map(cells).sum()
+    };
+    near(&sum(2).into(), lab.query("SELECT sum(force_kN) FROM samples WHERE run = 1"), 1e-9);
+}
+
+#[test]
+fn restrained_heating_gives_the_force_that_the_formula_predicts() {
+    let (lab, _) = run(r#"step = [
+        { kind = "ramp", force = "200 kN", temperature = "40 °C", time = "30 s" },
+        { kind = "cycle", stroke = "locked", temperature = { min = "40 °C", max = "140 °C" }, wave = "trapezoid", rise = "2 min", dwell_high = "1 min", fall = "3 min", dwell_low = "2 min", cycles = 2 },
+    ]"#);
+    let results = lab.json(&["analyse", "last"]);
+    let last = &results["temperature_cycling"]["by_cycle"][1];
+    let swing = |what: &str| {
+        last[format!("cold_{what}")].as_f64().unwrap()
+            - last[format!("hot_{what}")].as_f64().unwrap()
+    };
+    // E·A·α over a quarter of the length, in series with a frame of 10 MN/mm.
+    near(&(swing("force_kN") / -swing("temperature_C")).into(), 2.143 / 1.036, 0.05);
+    assert!(results["tensile"].is_null() && results["cycling"].is_null());
+}
