@@ -133,7 +133,8 @@ fn decode(bytes: &[u8]) -> String {
     };
     // A byte-order mark overrules the guess.
     let text = encoding.decode(bytes).0;
-    text.trim_end_matches('\u{1a}').replace("\r\n", "\n").replace('\r', "\n")
+    // Text pasted from a web page or a PDF brings no-break spaces that nobody can see.
+    text.trim_end_matches('\u{1a}').replace("\r\n", "\n").replace('\r', "\n").replace('\u{a0}', " ")
 }
 
 #[cfg(test)]

@@ -20,7 +20,7 @@ use crate::{
     input::Source,
     programme::{Bundle, Programme},
     rig::Rig,
-    sim::{Fault, Setup, Timed},
+    sim::{Fault, Timed},
     store::{DATABASE, Origin, Reader},
 };
 
@@ -46,7 +46,11 @@ pub struct Run {
 }
 
 #[derive(clap::Args)]
-pub struct Demo {}
+pub struct Demo {
+    /// Run in virtual time
+    #[arg(long)]
+    fast: bool,
+}
 
 pub fn run(args: &Run, common: &Common) -> Result<(), Failure> {
     let rig = Arc::new(if args.sim { common.rig_or_rp5()? } else { common.rig()? });
@@ -63,7 +67,7 @@ pub fn run(args: &Run, common: &Common) -> Result<(), Failure> {
     attend(daemon, Some(programme.bundle), &daemon::user(args.operator.name.as_deref()), common)
 }
 
-pub fn demo(_args: &Demo, common: &Common) -> Result<(), Failure> {
+pub fn demo(args: &Demo, common: &Common) -> Result<(), Failure> {
     let rig = Arc::new(Rig::rp5()?);
     let bundle = Bundle { programme: Source::new("demo.toml", DEMO), ..Bundle::default() };
     let script =
@@ -71,8 +75,11 @@ pub fn demo(_args: &Demo, common: &Common) -> Result<(), Failure> {
     let (own, options) = (rig.clone(), common.link());
     // A lab's real records are no place for it, unless they are named.
     let data = common.data.clone().unwrap_or_else(|| "piperig-data".into());
-    let daemon =
-        drive((rig, data), move || Wire::simulated(own, Setup::default(), options, script))?;
+    let setup = daemon::setup_for(&rig, &Programme::build(bundle.clone(), &rig)?);
+    let daemon = match args.fast {
+        true => drive((rig, data), move || Ok(Virtual::new(&own, setup, script))),
+        false => drive((rig, data), move || Wire::simulated(own, setup, options, script)),
+    }?;
     tell("A simulated RP 5 answers on a pseudo-terminal. In about a minute it pulls, twists and");
     tell("heats a pipe, is paused at its panel, and pulls on until the pipe breaks.\n");
     attend(daemon, Some(bundle), &daemon::user(None), common)
