@@ -34,6 +34,8 @@ pub struct Traffic {
     /// When the last byte came in.
     pub received_at: f64,
     pub heard: Heard,
+    /// The bytes of the reply that the library has taken.
+    passed: usize,
     /// Why the gate ended the call.
     pub failure: Option<Cause>,
 }
@@ -47,6 +49,7 @@ impl Gate {
             received: Vec::new(),
             received_at: 0.0,
             heard: Heard::default(),
+            passed: 0,
             failure: None,
         })))
     }
@@ -60,7 +63,7 @@ impl Traffic {
     pub fn reset(&mut self) {
         self.sent.clear();
         self.received.clear();
-        (self.heard, self.failure) = (Heard::default(), None);
+        (self.heard, self.passed, self.failure) = (Heard::default(), 0, None);
     }
 
     /// The reply that was let through.
@@ -112,14 +115,17 @@ impl AsyncRead for Gate {
         buffer: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
         let mut traffic = self.traffic();
-        Poll::Ready(match ready!(traffic.poll_reply(context)) {
-            Ok(()) if traffic.reply().len() <= buffer.remaining() => {
-                buffer.put_slice(traffic.reply());
-                Ok(())
-            }
-            Ok(()) => Err(traffic.fail(Cause::Damaged)),
-            Err(cause) => Err(traffic.fail(cause)),
-        })
+        if traffic.passed == traffic.reply().len()
+            && let Err(cause) = ready!(traffic.poll_reply(context))
+        {
+            return Poll::Ready(Err(traffic.fail(cause)));
+        }
+        // The end of the library's buffer may have room for only a part.
+        let rest = &traffic.reply()[traffic.passed..];
+        let count = rest.len().min(buffer.remaining());
+        buffer.put_slice(&rest[..count]);
+        traffic.passed += count;
+        Poll::Ready(Ok(()))
     }
 }
 

@@ -35,6 +35,17 @@ fn function_23_writes_the_demand_with_a_new_heartbeat_and_reads_the_sample() {
 }
 
 #[test]
+fn a_clean_line_loses_no_poll_however_long_it_runs() {
+    let channels: String =
+        (9..125).map(|n| format!("c{n} = {{ address = {n}, table = \"input\" }}\n")).collect();
+    let (mut link, _peer, _) = rp5(&[("[flags]", &format!("{channels}[flags]")), SLOW]);
+    // Enough bytes to fill the library's buffer several times.
+    for _ in 0..150 {
+        link.exchange(None).unwrap();
+    }
+}
+
+#[test]
 fn without_function_23_a_poll_is_16_and_then_3() {
     let (mut link, peer, rig) = rp5(&[("read_write = true", "")]);
     link.exchange(Some(&demand(&rig, Mode::Force, &[]))).unwrap();
