@@ -62,8 +62,9 @@ fn turn(plant: &mut impl Plant, supervisor: &mut Supervisor, inbox: &mpsc::Recei
         if !far {
             supervisor.poll(plant);
             let period = if supervisor.is_idle() { poll.max(IDLE_POLL) } else { poll };
-            // After a delay the schedule starts afresh, with no burst to catch up.
-            due = (due + period).max(plant.now());
+            // After a delay the missed polls are left out, so there is no burst to catch up.
+            let missed = if period > 0.0 { ((plant.now() - due) / period).floor() } else { 0.0 };
+            due += period * missed.max(1.0);
         }
         if virtual_time && supervisor.is_idle() {
             std::thread::sleep(Duration::from_millis(5));
