@@ -4,6 +4,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 mod probe;
+mod runs;
 mod sim;
 
 use common::{Background, Lab, wait_for};

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::reading::{self, Reading};
 use crate::{
     cli::{Common, Failure, print, print_json, tell},
-    link::{Cause, LinkError, Options, Survey, now, sleep_until},
+    link::{Cause, LinkError, Survey, now, sleep_until},
     rig::{Bit, Rig},
     units::Time,
 };
@@ -24,7 +24,7 @@ pub struct Args {
 
 pub fn run(args: &Args, common: &Common) -> Result<(), Failure> {
     let rig = common.rig()?;
-    let options = Options { trace: common.trace };
+    let options = common.link();
     let survey =
         || (0..rig.devices.len()).map(|i| Survey::of(&rig, i, options)).collect::<Vec<_>>();
     if args.watch {

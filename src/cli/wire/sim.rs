@@ -2,7 +2,7 @@
 
 use std::{
     io,
-    str::FromStr,
+    path::PathBuf,
     sync::{
         Arc,
         atomic::{AtomicBool, Ordering},
@@ -16,11 +16,12 @@ use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 use super::Places;
 use crate::{
     cli::{Common, Failure, print, print_json, tell},
+    daemon::setup_for,
     input::{Refusal, suggest},
     link::{now, sleep_until},
+    programme::Programme,
     rig::Rig,
     sim::{Address, Fault, Server, Setup, Simulator, Timed},
-    units::Time,
 };
 
 #[derive(clap::Args)]
@@ -28,7 +29,10 @@ use crate::{
 pub struct Args {
     #[command(flatten)]
     places: Places,
-    /// The mount that is fitted [default: the first that takes torque]
+    /// Fit this programme's specimen and mount
+    #[arg(long, value_name = "FILE")]
+    programme: Option<PathBuf>,
+    /// The mount that is fitted [default: the programme's, or the first that takes torque]
     #[arg(long)]
     mount: Option<String>,
     /// The seed of the sensors' noise
@@ -80,7 +84,10 @@ pub fn run(args: &Args, common: &Common) -> Result<(), Failure> {
 }
 
 fn setup(args: &Args, rig: &Rig) -> Result<Setup, Refusal> {
-    let mut setup = Setup { seed: args.seed, ..Setup::default() };
+    let programme =
+        args.programme.as_ref().map(|path| Programme::load(path, rig, &[])).transpose()?;
+    let fitted = programme.map(|programme| setup_for(rig, &programme)).unwrap_or_default();
+    let mut setup = Setup { seed: args.seed, ..fitted };
     if let Some(name) = &args.mount {
         let names = || rig.mounts.iter().map(|mount| mount.name.as_str());
         let unknown =

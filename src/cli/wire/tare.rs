@@ -39,7 +39,7 @@ pub fn run(args: &Args, common: &Common) -> Result<(), Failure> {
             || Refusal::new(format!("the rig has no channel `{name}`"), suggest(name, known));
         channels.extend(tare::channels(&rig, rig.measurement(name).ok_or_else(unknown)?)?);
     }
-    let means = means(&rig, &channels, Options { trace: common.trace })?;
+    let means = means(&rig, &channels, common.link())?;
 
     let (mut source, mut taken) = (Source::read(&path)?, Vec::new());
     for (&index, mean) in channels.iter().zip(means) {
