@@ -18,6 +18,8 @@ mod recovery;
 mod run;
 mod scan;
 mod senses;
+#[cfg(test)]
+mod tests;
 mod thermal;
 mod thinning;
 mod unloading;
