@@ -183,7 +183,7 @@ impl Course {
             });
             let values = &mut self.setpoints.values;
             let (before, moving) = (values[Axis::Temperature], time > 0.0);
-            let ended = leg.ramp(&mut time, values)
+            let ended = leg.ramp(step, &mut time, values)
                 && match &step.kind {
                     Kind::Cycle(cycling) => {
                         if let Some(meter) = leg.cycle(cycling, programme, (now, &mut time), values)
@@ -267,11 +267,12 @@ impl Leg {
     }
 
     /// Spends time on the ramp; true once it is behind.
-    fn ramp(&mut self, time: &mut f64, values: &mut Axes<f64>) -> bool {
+    fn ramp(&mut self, step: &Step, time: &mut f64, values: &mut Axes<f64>) -> bool {
         if self.ramp_left > 0.0 {
             let spent = time.min(self.ramp_left);
             (self.ramp_left, *time) = (self.ramp_left - spent, *time - spent);
-            let left = self.ramp_left / self.length;
+            let slowing = matches!(step.kind, Kind::Cycle(_));
+            let left = (self.ramp_left / self.length).powi(1 + i32::from(slowing));
             *values =
                 Axes::from_fn(|axis| self.to[axis] + (self.from[axis] - self.to[axis]) * left);
         }

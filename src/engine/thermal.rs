@@ -118,6 +118,9 @@ impl Thermal {
             Stage::Idle if too_cold && dry && (age >= CHANGEOVER || !water) => Stage::Heating,
             Stage::Idle if too_hot && age >= CHANGEOVER && self.spray => Stage::Spray,
             Stage::Idle if too_hot && age >= DWELL => Stage::Flood,
+            // A flood can take tens of kelvin a second, too many to sit out its time.
+            Stage::Flood if excess < -BAND && self.spray => Stage::Spray,
+            Stage::Flood if excess < -FAR => Stage::Idle,
             _ if age < DWELL => self.stage,
             Stage::Heating if too_hot => Stage::Idle,
             Stage::Spray if cool_enough => Stage::Idle,

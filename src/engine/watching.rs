@@ -35,7 +35,12 @@ impl Engine {
         if silence <= self.watchdog() * if reports { 1.0 } else { 0.9 } || self.is_done() {
             return;
         }
-        self.halt(if self.failed > self.now {
+        let lost = self.failed > self.now;
+        // The run ends when the PLC went safe, which is after the link was lost.
+        let waited = silence.min(self.watchdog());
+        self.now += waited;
+        self.journal.standing.lost_s += waited;
+        self.halt(if lost {
             Ending::new(
                 Outcome::Interrupted,
                 "link-lost",

@@ -202,10 +202,11 @@ impl Step {
                 let others = Axis::ALL.iter().any(|axis| axis != lead && way(*axis) > 0.0);
                 (way(*lead) / rate).max(if others { 1.0 } else { 0.0 })
             }
+            // It sets out at the cycle's speed and slows to rest, so that lag spoils no first valley.
             Kind::Cycle(cycling) => (cycling.swings.given())
                 .map(|(axis, swing)| {
                     let falls = to[axis] < from[axis];
-                    way(axis) / swing.range()
+                    2.0 * way(axis) / swing.range()
                         * if falls { cycling.wave.fall } else { cycling.wave.rise }
                 })
                 .fold(0.0, f64::max),
