@@ -73,22 +73,24 @@ impl Supervisor {
         }
         let result = match order {
             Order::Start(programme) => {
-                match self.make_way().and_then(|()| plant.fit(&programme).map_err(Denial::Failed)) {
+                match self.make_way().and_then(|()| self.fit(&programme, true, plant)) {
                     Ok(()) => return self.begin(programme, None, (by, Some(reply)), now),
                     refused => refused,
                 }
             }
-            Order::Resume(resumption) => match self.make_way() {
-                Ok(()) => {
-                    return self.begin(
-                        resumption.programme.clone(),
-                        Some(resumption),
-                        (by, Some(reply)),
-                        now,
-                    );
+            Order::Resume(resumption) => {
+                match self.make_way().and_then(|()| self.fit(&resumption.programme, false, plant)) {
+                    Ok(()) => {
+                        return self.begin(
+                            resumption.programme.clone(),
+                            Some(resumption),
+                            (by, Some(reply)),
+                            now,
+                        );
+                    }
+                    refused => refused,
                 }
-                refused => refused,
-            },
+            }
             Order::Command(command) => self.command(command, &by, plant),
             Order::Ack => {
                 self.file();
@@ -140,6 +142,17 @@ impl Supervisor {
             ),
             _ => refuse("another run is starting", "see `piperig status`"),
         }
+    }
+
+    /// A simulated specimen stays for a resume, unless it went with an earlier process.
+    fn fit(
+        &mut self,
+        programme: &Programme,
+        fresh: bool,
+        plant: &mut impl Plant,
+    ) -> Result<(), Denial> {
+        let fitted = std::mem::replace(&mut self.fitted, true);
+        if fresh || !fitted { plant.fit(programme).map_err(Denial::Failed) } else { Ok(()) }
     }
 
     fn command(&mut self, command: Command, by: &str, plant: &impl Plant) -> Result<(), Denial> {

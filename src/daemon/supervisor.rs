@@ -48,6 +48,8 @@ pub struct Supervisor {
     pub outage: Outage,
     /// A run that resumes by itself if the link is back before this time.
     pub lapsed: Option<(Box<Resumption>, f64)>,
+    /// Whether the plant has been told of any programme's specimen.
+    pub fitted: bool,
     /// Whether the outage began during the last run, to which its end then belongs.
     outage_in_run: bool,
     safe: Demand,
@@ -72,6 +74,7 @@ impl Supervisor {
             origin: 0.0,
             outage: Outage::default(),
             lapsed: None,
+            fitted: false,
             outage_in_run: false,
             safe: Demand::safe(&rig),
             written: Mode::Safe,

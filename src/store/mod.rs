@@ -6,6 +6,8 @@ mod lock;
 mod reader;
 mod run;
 mod schema;
+#[cfg(test)]
+mod tests;
 mod view;
 mod write;
 mod writer;

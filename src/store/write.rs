@@ -97,6 +97,11 @@ impl Store {
         transaction.commit()?;
         // Each step of the pragma frees one page.
         self.connection.prepare("PRAGMA incremental_vacuum")?.query_map([], |_| Ok(()))?.count();
+        self.fold()
+    }
+
+    /// Moves the write-ahead log into the file, unless a reader holds it.
+    pub(super) fn fold(&self) -> Result<()> {
         Ok(self.connection.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)")?)
     }
 }

@@ -138,7 +138,7 @@ impl Writer {
     fn work(&self) {
         let folder = self.store().folder.clone();
         let (mut batch, mut bytes) = (Vec::new(), 0);
-        let mut due = Instant::now();
+        let (mut due, mut unfolded) = (Instant::now(), false);
         loop {
             let idle = |queue: &mut Queue| !queue.closed && !queue.hurry;
             let pause = due.saturating_duration_since(Instant::now());
@@ -155,6 +155,11 @@ impl Writer {
 
             batch.append(&mut fresh);
             let result = if batch.is_empty() { Ok(()) } else { self.store().write(&batch) };
+            // Once all is quiet the one file holds everything, for whoever copies it by hand.
+            let busy = !batch.is_empty();
+            if (mem::replace(&mut unfolded, busy) && !busy) || closed {
+                let _ = self.store().fold();
+            }
             if result.is_ok() {
                 batch = Vec::new();
             }
