@@ -101,13 +101,18 @@ impl Cycling {
         [0, 4].map(|valley| Some(self.mean(valley + 1)? - self.mean(valley)?))
     }
 
+    /// The area of the rectangle round a loop, beside which a very small energy is only noise.
+    pub fn frame(&self) -> Option<f64> {
+        Some(self.ranges()[0]? * (self.mean(3)? - self.mean(2)?)).filter(|area| *area > 0.0)
+    }
+
     /// `warned` and `broke` are the cycles finished before the crack warning and the fracture.
     pub fn section(
         &self,
         subject: &Subject,
         survey: &Survey,
         warned: Option<u64>,
-        broke: Option<u64>,
+        broke: Result<u64, &str>,
     ) -> Section {
         let mut section = Section::new("cycling", "Cycling", method(subject));
         let count = |count: Option<u64>| count.map(|count| count as f64);
@@ -116,7 +121,7 @@ impl Cycling {
         section.offer("valid_cycles", "Of them within tolerance", Count, valid);
         let warned = count(warned).ok_or("there was no crack warning".into());
         section.state("cycles_to_crack_warning", "Cycles to crack warning", Count, warned);
-        let broke = count(broke).ok_or("the specimen did not break".into());
+        let broke = broke.map(|count| count as f64).map_err(String::from);
         section.state("cycles_to_fracture", "Cycles to fracture", Count, broke);
         let (valley, peak, [range, torque]) = (self.mean(0), self.mean(1), self.ranges());
         section.offer("force_max", "Mean peak force", Force, peak);
@@ -124,15 +129,19 @@ impl Cycling {
         let stress = range.zip(subject.geometry.area).map(|(range, area)| range / area);
         section.offer("stress_range", "Mean stress range", Pressure, stress);
         let twisted = survey.moved(subject, "torque");
-        section.offer("torque_range", "Mean torque range", Torque, torque.filter(|_| twisted));
+        let swung = |range: &f64| twisted && *range > 0.02 * survey.extent("torque").magnitude();
+        section.offer("torque_range", "Mean torque range", Torque, torque.filter(swung));
         let mut settled = self.settled.clone();
         settled.sort_by(f64::total_cmp);
         let settled = settled.get(settled.len() / 2).copied();
         section.offer("settled_stiffness", "Stiffness after settling", Stiffness, settled);
         section.offer("last_stiffness", "Stiffness in the last cycle", Stiffness, self.stiffness);
-        let change = settled.zip(self.stiffness).map(|(before, now)| now / before - 1.0);
+        let change =
+            settled.zip(self.stiffness).map(|(before, now)| rounded(now / before - 1.0, 1e-4));
         section.offer("stiffness_change", "Change of stiffness", Ratio, change);
-        section.offer("energy", "Mean loop energy", Quantity::Energy, self.mean(7));
+        let step = self.frame().map(|frame| 10f64.powf((1e-4 * frame).log10().floor()));
+        let energy = self.mean(7).map(|energy| step.map_or(energy, |step| rounded(energy, step)));
+        section.offer("energy", "Mean loop energy", Quantity::Energy, energy);
         let columns = MEASURES.map(|(key, label, quantity)| name(key, label, quantity));
         let mut list = self.table.clone().list("Chosen cycles", columns);
         if !twisted {
@@ -141,6 +150,10 @@ impl Cycling {
         section.lists.push(list);
         section
     }
+}
+
+fn rounded(value: f64, step: f64) -> f64 {
+    (value / step).round() * step + 0.0
 }
 
 fn method(subject: &Subject) -> String {

@@ -84,10 +84,14 @@ impl List {
         for (index, name) in self.columns.iter().enumerate() {
             let unit = system.unit(name.quantity);
             let values = self.rows.iter().map(|row| row[index].map(|value| unit.convert(value)));
-            let Some(largest) = values.clone().flatten().map(f64::abs).reduce(f64::max) else {
+            if values.clone().flatten().next().is_none() {
                 continue;
-            };
-            // One number of decimals for the column, so that its digits line up.
+            }
+            // One number of decimals for a column, so that its digits line up; valleys take the peaks'.
+            let peaks = name.key.strip_suffix("_min").map(|key| format!("{key}_max"));
+            let peaks = self.columns.iter().position(|other| Some(&other.key) == peaks.as_ref());
+            let alike = self.rows.iter().flat_map(|row| [row[index], row[peaks.unwrap_or(index)]]);
+            let largest = alike.flatten().map(|v| unit.convert(v).abs()).fold(0.0, f64::max);
             let decimals = match name.quantity {
                 Quantity::Of(Dimension::Count) => {
                     usize::from(values.clone().flatten().any(|value| value.fract() != 0.0))

@@ -211,12 +211,17 @@ fn measure(
     let mean = |(sum, count): (f64, f64)| (count > 0.0).then(|| sum / count);
     let change = |index: usize| Some(mean(sums[index][1]).or(last[index])? - mean(sums[index][0])?);
     let force = mean(sums[0][0]);
+    // A mean of noise has more digits than the sensor can vouch for.
+    let resolved = |length: f64| {
+        let scale = stroke.and_then(|stroke| stroke.decimals).map(|d| 10f64.powi(d.into()));
+        scale.map_or(length, |scale| (length * scale).round() / scale + 0.0)
+    };
     Ok((time.range() > 0.0).then(|| Held {
         start: time.min,
         duration: time.range(),
         within,
         force,
-        creep: change(1).filter(|_| !hold.locked),
+        creep: change(1).filter(|_| !hold.locked).map(resolved),
         relaxation: change(0).zip(force).map(|(c, f)| -c * f.signum()).filter(|_| hold.locked),
         warming: heat.range(),
     }))

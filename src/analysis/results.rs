@@ -49,7 +49,11 @@ pub fn evaluate(subject: &Subject, selection: &Selection) -> store::Result<Resul
     })?;
     // The run's own count also knows the cycles that a file leaves out.
     let counted = subject.run.summary.standing.cycles;
-    before[1] = before[1].map(|found| if counted > 0 { counted } else { found });
+    let broke = match before[1] {
+        None => Err("the specimen did not break"),
+        Some(_) if subject.broke_after_cycling()? => Err("it broke after the last cycle"),
+        Some(found) => Ok(if counted > 0 { counted } else { found }),
+    };
     let heated = thermal.section(subject);
     let pull = if heated.is_some() { None } else { tensile::evaluate(subject, &spans, &survey)? };
     // Without a programme, one loading and unloading is no more than a pull.
@@ -64,7 +68,7 @@ pub fn evaluate(subject: &Subject, selection: &Selection) -> store::Result<Resul
     let sections = [
         pulled,
         held,
-        cycled.then(|| cycling.section(subject, &survey, before[0], before[1])),
+        cycled.then(|| cycling.section(subject, &survey, before[0], broke)),
         cycling::rainflow(subject, &survey, &cycling).filter(|_| heated.is_none() || cycled),
         heated,
         torsion::evaluate(subject, &survey),

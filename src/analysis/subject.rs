@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use super::{Geometry, Row, Signals, Spans, selection::TICK};
 use crate::{
     engine::Event,
-    programme::{Bundle, Programme},
+    programme::{Bundle, Kind, Programme, Step},
     rig::Rig,
     store::{self, Files, Origin, Reader, Run},
     strength::Specimen,
@@ -101,6 +101,22 @@ impl Subject {
         let event = self.fracture()?;
         let shown = event.data.as_ref().and_then(|evidence| evidence["time_s"].as_f64());
         Some(shown.unwrap_or(event.time_s))
+    }
+
+    /// Whether it outlived its cycles and broke in a later step, as in a test of residual strength.
+    pub fn broke_after_cycling(&self) -> store::Result<bool> {
+        let Some((programme, time)) = self.programme.as_ref().zip(self.fracture_time()) else {
+            return Ok(false);
+        };
+        let stretches = self.reader.steps(&self.run)?;
+        let step = stretches.iter().rfind(|stretch| stretch.from < time).map(|s| s.step);
+        let cycles = |kind: &Kind| matches!(kind, Kind::Cycle(_) | Kind::History(_));
+        // Between the blocks of a `repeat`, cycles were still to come.
+        let first = step.map(|step| {
+            let holds = |s: &Step| matches!(s.kind, Kind::Repeat { end, .. } if end > step);
+            programme.steps.iter().take(step).position(holds).unwrap_or(step)
+        });
+        Ok(first.is_some_and(|first| !programme.steps.iter().skip(first).any(|s| cycles(&s.kind))))
     }
 
     /// The last moment at which the specimen was whole.

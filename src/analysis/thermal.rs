@@ -15,8 +15,11 @@ const LEAST_SWING: f64 = 10.0;
 /// How near to its extreme the temperature is at an end of the cycle, in kelvin.
 const NEAR: f64 = 1.5;
 
-const METHOD: &str = "The hot end of a cycle is its last sample within 1.5 K of its highest \
-    temperature, so the end of a dwell; the cold end likewise, after cooling. Drift is the last \
+/// A setpoint that stands for this share of a cycle dwells there.
+const DWELL: f64 = 0.04;
+
+const METHOD: &str = "The hot and the cold end of a cycle are the means over the last tenth of \
+    each dwell; without one, the last sample within 1.5 K of the extreme. Drift is the last \
     cycle's value less the first's. Stress is force over the original cross-section. The change \
     of length is the stroke's, less the frame's compliance where that is known.";
 
@@ -35,6 +38,46 @@ pub struct Thermal {
 /// Temperature and force.
 type End = Option<(f64, Option<f64>)>;
 
+/// The last time for which the setpoint stood at one of its extremes.
+#[derive(Clone, Copy, Default)]
+struct Dwell {
+    level: Option<f64>,
+    from: f64,
+    to: f64,
+    left: bool,
+}
+
+impl Dwell {
+    /// `height` is the setpoint, with the sign that makes this end the highest.
+    fn push(&mut self, time: f64, height: f64) {
+        match self.level {
+            Some(level) if height < level => self.left = true,
+            Some(level) if height == level && !self.left => self.to = time,
+            _ => *self = Self { level: Some(height), from: time, to: time, left: false },
+        }
+    }
+
+    /// The means at its end, where the temperature has settled.
+    fn end(self, subject: &Subject, cycle: &Cycle) -> store::Result<End> {
+        let length = self.to - self.from;
+        if length < DWELL * (cycle.end - cycle.start) {
+            return Ok(None);
+        }
+        let signals = ["temperature", "force"].map(|name| subject.signals.get(name));
+        let mut sums = [(0.0, 0.0); 2];
+        subject.read(self.to - 0.1 * length..=self.to, |row| {
+            for (sum, signal) in sums.iter_mut().zip(signals) {
+                if let Some(value) = signal.and_then(|signal| signal.value(row)) {
+                    *sum = (sum.0 + value, sum.1 + 1.0);
+                }
+            }
+            Ok(())
+        })?;
+        let [temperature, force] = sums.map(|(sum, count)| (count > 0.0).then(|| sum / count));
+        Ok(temperature.map(|temperature| (temperature, force)))
+    }
+}
+
 impl Thermal {
     /// Takes a cycle if it is one of temperature, and says whether it was.
     pub fn push(&mut self, subject: &Subject, cycle: &Cycle) -> store::Result<bool> {
@@ -45,8 +88,13 @@ impl Thermal {
         let (mut hot, mut cold, mut cooled): (End, End, End) = (None, None, None);
         let (mut lowest, mut first, mut last) = (f64::INFINITY, None::<f64>, None);
         let (mut strokes, mut lengths) = (Extent::default(), Extent::default());
+        let (set, mut dwells) = (subject.signals.get("temperature_set"), [Dwell::default(); 2]);
         subject.read(cycle.start..=cycle.end, |row| {
             let value = |signal: Option<&Signal>| signal?.value(row);
+            if let Some(set) = value(set) {
+                dwells[0].push(row.time, set);
+                dwells[1].push(row.time, -set);
+            }
             value(stroke).into_iter().for_each(|stroke| strokes.push(stroke));
             value(elongation).into_iter().for_each(|length| lengths.push(length));
             let Some(now) = value(temperature) else { return Ok(()) };
@@ -69,8 +117,9 @@ impl Thermal {
         self.elongation.merge(lengths);
         let came_back = cooled.is_some_and(|cooled| cooled.0 < low + 0.25 * (high - low));
         let cold = if came_back { cooled } else { cold };
-        let mut row = Vec::new();
-        for (index, end) in [hot, cold].into_iter().enumerate() {
+        let (mut row, cycled) = (Vec::new(), dwells[0].level != dwells[1].level.map(|low| -low));
+        for (index, extreme) in [hot, cold].into_iter().enumerate() {
+            let end = if cycled { dwells[index].end(subject, cycle)?.or(extreme) } else { extreme };
             let force = end.and_then(|end| end.1);
             force.into_iter().for_each(|force| self.ends[index].push(cycle.number as f64, force));
             (self.first[index], self.last[index]) =

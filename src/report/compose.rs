@@ -27,6 +27,7 @@ pub fn document(
     let mut identity = record::identity(subject);
     identity.extend(selection.describe().map(|range| ("Range evaluated".into(), range)));
     let mut blocks = vec![record::verdict(subject), Block::Facts(identity)];
+    blocks.extend(main_results(results, system));
     blocks.extend(draw(vec![figures::overview(subject, results)])?);
     if subject.fracture().is_some() {
         blocks.extend([
@@ -35,7 +36,9 @@ pub fn document(
         ]);
         blocks.extend(draw(figures::fracture(subject, results)?.into_iter().collect())?);
     }
-    for section in &results.sections {
+    // A pull's preloads are no load history.
+    let pulled = results.section("tensile").is_some() && results.section("cycling").is_none();
+    for section in results.sections.iter().filter(|s| !(pulled && s.key == "rainflow")) {
         blocks.extend(findings(section, system));
         blocks.extend(draw(figures::of_section(section.key, subject, results)?)?);
     }
@@ -48,12 +51,14 @@ pub fn document(
     {
         blocks.push(Block::Heading("Strength, as calculated beforehand".into()));
         let caveat = "From the programme's loads and nominal sizes: a check for planning the test, not a result of it.";
-        blocks.push(Block::Remark(caveat.into()));
-        for group in strength.rows() {
+        for group in strength.rows_in(&|dimension, value| system.show(dimension, value)) {
             blocks.extend([Block::Subheading(group.title), Block::Facts(group.rows)]);
         }
-        blocks
-            .extend(strength.warnings().iter().map(|w| Block::Paragraph(format!("Warning: {w}."))));
+        // The advice after the semicolon was for before the test.
+        let warning =
+            |text: &String| format!("Foreseen: {}.", text.split("; ").next().unwrap_or(text));
+        blocks.extend(strength.warnings().iter().map(warning).map(Block::Paragraph));
+        blocks.push(Block::Remark(caveat.into()));
         blocks.extend(draw(rehearsal::strength(strength))?);
     }
     blocks.extend(record::rig(subject, system));
@@ -79,6 +84,31 @@ pub fn document(
         simulated: run.simulated,
         blocks,
     })
+}
+
+/// What a reader looks for first: the section, and the result's key in it.
+const MAIN_RESULTS: [(&str, &[&str]); 5] = [
+    ("tensile", &["modulus", "rp02", "reh", "rm", "max_stress", "elongation"]),
+    ("hold", &["duration", "creep", "relaxation"]),
+    (
+        "cycling",
+        &["cycles_to_crack_warning", "cycles_to_fracture", "stress_range", "stiffness_change"],
+    ),
+    ("temperature_cycling", &["hot_force_drift", "cold_force_drift", "length_change"]),
+    ("torsion", &["max_torque", "equivalent_stress"]),
+];
+
+fn main_results(results: &Results, system: System) -> Vec<Block> {
+    let fact = |section: &str, key: &str| {
+        let (name, value) = results.section(section)?.findings.iter().find(|f| f.0.key == key)?;
+        Some((name.label.clone(), system.show(name.quantity, *value.as_ref().ok()?)))
+    };
+    let facts =
+        MAIN_RESULTS.iter().flat_map(|(section, keys)| keys.iter().map(|k| fact(section, k)));
+    match facts.flatten().collect::<Vec<_>>() {
+        facts if facts.is_empty() => Vec::new(),
+        facts => vec![Block::Heading("Main results".into()), Block::Facts(facts)],
+    }
 }
 
 fn findings(section: &Section, system: System) -> Vec<Block> {
@@ -109,7 +139,9 @@ fn extremes(results: &Results, system: System) -> Vec<Block> {
             .filter(|_| system == System::Si)
             .map_or(decimals, |most| decimals.min(most.into()));
         let numbers = [extent.min, survey.mean(channel), extent.max];
-        let numbers = numbers.map(|value| format!("{:.*}", decimals as usize, unit.convert(value)));
+        let scale = 10f64.powf(decimals);
+        let numbers = numbers.map(|value| (unit.convert(value) * scale).round() / scale + 0.0);
+        let numbers = numbers.map(|value| format!("{value:.*}", decimals as usize));
         [unit.heading(&label(&channel.signal.name))].into_iter().chain(numbers).collect()
     });
     let table = Table::new(&["Channel", "Least", "Mean", "Greatest"], rows.collect());

@@ -19,6 +19,8 @@ pub struct Axis {
     pub label: String,
     pub quantity: Quantity,
     pub logarithmic: bool,
+    /// It spans at least this much, so that noise is not blown up to fill the panel.
+    pub least_span: f64,
 }
 
 #[derive(Clone, Debug)]
@@ -76,6 +78,16 @@ impl Diagram {
         }
     }
 
+    /// Lets no panel span less than this share of its values.
+    pub fn calmed(mut self, share: f64) -> Self {
+        for panel in &mut self.panels {
+            let values = panel.series.iter().flat_map(|series| &series.points);
+            let largest = values.map(|point| point.1.abs()).fold(0.0, f64::max);
+            panel.y.least_span = panel.y.least_span.max(share * largest);
+        }
+        self
+    }
+
     /// Marks moments, such as a fracture, in every panel; the first names them.
     pub fn mark(&mut self, name: &str, colour: usize, moments: &[f64]) {
         for (index, panel) in self.panels.iter_mut().enumerate().filter(|_| !moments.is_empty()) {
@@ -100,7 +112,7 @@ fn common_label(quantity: Quantity) -> &'static str {
 
 impl Axis {
     pub fn new(label: impl Into<String>, quantity: impl Into<Quantity>) -> Self {
-        Self { label: label.into(), quantity: quantity.into(), logarithmic: false }
+        Self { label: label.into(), quantity: quantity.into(), logarithmic: false, least_span: 0.0 }
     }
 
     pub fn time() -> Self {

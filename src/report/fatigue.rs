@@ -45,6 +45,7 @@ pub fn sn(subjects: &[Subject], selection: &Selection) -> store::Result<Diagram>
         })?;
         let cause = subject.run.summary.standing.cause.as_deref().unwrap_or_default();
         let group = match subject.fracture() {
+            Some(_) if subject.broke_after_cycling()? => &mut run_outs,
             Some(_) => &mut broken,
             None if cause.starts_with("crack") => &mut cracked,
             None => &mut run_outs,

@@ -62,7 +62,14 @@ pub fn fracture(subject: &Subject, results: &Results) -> store::Result<Option<Di
     let pace = results.survey.time.range() / results.survey.samples as f64;
     let before = if subject.has_own_cycles() { 5.0 } else { (30.0 * pace).max(5.0) };
     let spans = Spans::one((time - before).max(0.0), time + 0.4 * before);
-    let twisted = results.survey.moved(subject, "torque");
+    let torque =
+        results.survey.channel("torque").filter(|_| results.survey.moved(subject, "torque"));
+    let twisted = torque.is_some_and(|torque| {
+        let near =
+            torque.curve.slices().iter().filter(|s| s.end >= time - before && s.start <= time);
+        let near: Extent = near.flat_map(|slice| [slice.low.1, slice.high.1]).collect();
+        near.magnitude() > 0.05 * torque.curve.extent().magnitude()
+    });
     let load = subject.signals.load().map_or("", |load| &load.name);
     let names = [load, "stroke", "torque", "twist"];
     let names = &names[..if twisted { 4 } else { 2 }];
@@ -110,9 +117,12 @@ pub fn of_section(key: &str, subject: &Subject, results: &Results) -> store::Res
             };
             let spans = results.spans.and(&Spans::one(hold.from, hold.to));
             let names = if hold.locked { ["force", "stroke"] } else { ["stroke", "force"] };
-            vec![against(subject, &spans, "time", &names, Diagram::new(title, Axis::time()))?]
+            let diagram = Diagram::new(title, Axis::time());
+            vec![against(subject, &spans, "time", &names, diagram)?.calmed(0.02)]
         }
-        ("cycling", ..) => vec![by_cycle(&results.cycling), loops(subject, &results.cycling)?],
+        ("cycling", ..) => {
+            vec![by_cycle(&results.cycling).calmed(0.05), loops(subject, &results.cycling)?]
+        }
         ("temperature_cycling", ..) => {
             let axis = Axis::new("Temperature", Dimension::Temperature);
             let diagram = Diagram::new("Force against temperature", axis);
@@ -125,7 +135,7 @@ pub fn of_section(key: &str, subject: &Subject, results: &Results) -> store::Res
             .panel(force(), [Series::line("Cold end", colour::BLUE, cold.points())])
             .panel(force(), [Series::line("Hot end", colour::RED, hot.points())]);
             let spans = results.spans.and(&Spans::one(0.0, subject.intact_until()));
-            vec![against(subject, &spans, "temperature", &["force"], diagram)?, ends]
+            vec![against(subject, &spans, "temperature", &["force"], diagram)?, ends.calmed(0.05)]
         }
         ("torsion", ..) => {
             let series = Series::line("", colour::PURPLE, results.survey.torque_twist.points());
@@ -194,7 +204,8 @@ fn by_cycle(cycling: &Cycling) -> Diagram {
     for (index, colour) in [(6, colour::GREEN), (7, colour::PURPLE)] {
         let (_, label, quantity) = MEASURES[index];
         let series = Series::line("", colour, cycling.curves[index].points());
-        diagram = diagram.panel(Axis::new(label, quantity), [series]);
+        let least_span = 0.005 * cycling.frame().filter(|_| index == 7).unwrap_or(0.0);
+        diagram = diagram.panel(Axis { least_span, ..Axis::new(label, quantity) }, [series]);
     }
     diagram
 }

@@ -168,10 +168,13 @@ impl<'a> Pages<'a> {
             Block::Figure(svg, _) => {
                 let tree = Box::new(typeset(svg)?);
                 let aspect = tree.size().height() / tree.size().width();
-                let height = (WIDTH * aspect).min(BOTTOM - TOP - 80.0);
+                let whole = (WIDTH * aspect).min(BOTTOM - TOP - 80.0);
+                // A little smaller is better than half a page left empty.
+                let left = BOTTOM - self.y - 36.0 * self.headings.len() as f32 - 1.0;
+                let height = if left > 0.8 * whole { whole.min(left) } else { whole };
                 self.room(height);
                 self.marks.push(Mark::Figure {
-                    x: LEFT,
+                    x: LEFT + (WIDTH - height / aspect) / 2.0,
                     y: self.y,
                     width: height / aspect,
                     height,

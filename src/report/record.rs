@@ -251,8 +251,16 @@ pub fn rig(subject: &Subject, system: System) -> Vec<Block> {
 }
 
 /// Kinds that are listed elsewhere, or that say nothing a reader needs.
-const ROUTINE: [&str; 7] =
-    ["imported", "started", "step", "finished", "resumed", "link-restored", "fracture"];
+const ROUTINE: [&str; 8] = [
+    "imported",
+    "started",
+    "step",
+    "unloading",
+    "finished",
+    "resumed",
+    "link-restored",
+    "fracture",
+];
 
 pub fn log(subject: &Subject) -> Vec<Block> {
     const ALL: &str = "`piperig events` lists them all";

@@ -26,6 +26,8 @@ impl Scale {
     /// A scale with about so many ticks that holds the values.
     pub fn new(axis: &Axis, system: System, values: Extent, ticks: f64) -> Self {
         let values = values.known().unwrap_or(Extent { min: 1.0, max: 1.0 });
+        let lack = (axis.least_span - values.range()).max(0.0);
+        let values = Extent { min: values.min - lack / 2.0, max: values.max + lack / 2.0 };
         let time = axis.quantity == Quantity::Of(Dimension::Time);
         let unit = if time { time_unit(values.range()) } else { system.unit(axis.quantity) };
         let (heading, logarithmic) = (unit.heading(&axis.label), axis.logarithmic);

@@ -195,6 +195,12 @@ impl Assessment {
 
     /// The results as text. A group of which nothing is known is left out.
     pub fn rows(&self) -> Vec<Group> {
+        self.rows_in(&Dimension::show)
+    }
+
+    /// The same in other units.
+    pub fn rows_in(&self, show: &dyn Fn(Dimension, f64) -> String) -> Vec<Group> {
+        let rows = |figures: &[Figure]| rows(figures, show);
         let group = |title: &str, rows| Group { title: title.to_owned(), rows };
         let mut groups = vec![group("Pipe body", rows(&self.body.figures()))];
         groups.extend(self.joint.iter().map(|joint| group("Connection", rows(&joint.figures()))));
@@ -205,7 +211,10 @@ impl Assessment {
             groups.push(group(&format!("Fixture: {}", part.name), rows));
         }
         if let Some((link, force)) = self.weakest_link() {
-            groups.push(group("Weakest link", vec![(format!("At {}", Force(force)), link)]));
+            groups.push(group(
+                "Weakest link",
+                vec![(format!("At {}", show(Dimension::Force, force)), link)],
+            ));
         }
         groups.retain(|group| !group.rows.is_empty());
         groups

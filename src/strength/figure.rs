@@ -42,7 +42,7 @@ pub fn object(figures: &[Figure]) -> Map<String, Value> {
 }
 
 /// The known ones as text.
-pub fn rows(figures: &[Figure]) -> Vec<(String, String)> {
-    let row = |f: &Figure| Some((f.label.to_owned(), f.dimension.show(f.value?)));
+pub fn rows(figures: &[Figure], show: &dyn Fn(Dimension, f64) -> String) -> Vec<(String, String)> {
+    let row = |f: &Figure| Some((f.label.to_owned(), show(f.dimension, f.value?)));
     figures.iter().filter_map(row).collect()
 }

@@ -41,6 +41,7 @@ fn a_pull_after_preloads_gives_the_simulated_material_back() {
         "DP-1",
         "A test",
         "RP 5",
+        "Main results",
         "Around the fracture",
         "Load before",
         "Tension–torque envelope",
@@ -114,4 +115,52 @@ fn restrained_heating_gives_the_force_that_the_formula_predicts() {
     // E·A·α over a quarter of the length, in series with a frame of 10 MN/mm.
     near(&(swing("force_kN") / -swing("temperature_C")).into(), 2.143 / 1.036, 0.05);
     assert!(results["tensile"].is_null() && results["cycling"].is_null());
+    // The ends of the dwells, and not the overshoot at their start.
+    near(&last["hot_temperature_C"], 140.0, 0.003);
+    near(&last["cold_temperature_C"], 40.0, 0.02);
+}
+
+/// The pull among the results of these steps.
+fn pull(steps: &[&str]) -> Value {
+    let steps: Vec<String> = steps.iter().map(|s| format!("{{ kind = \"ramp\", {s} }}")).collect();
+    run(&format!("step = [{}]", steps.join(","))).0.json(&["analyse", "last"])["tensile"].take()
+}
+
+#[test]
+fn heating_under_load_is_not_taken_for_yield() {
+    let tensile =
+        pull(&[r#"force = "1.5 MN", time = "30 s""#, r#"temperature = "345 °C", time = "4 min""#]);
+    near(&tensile["modulus_GPa"], 210.0, 0.01);
+    assert!(tensile["rp02_MPa"].is_null() && tensile["rt05_MPa"].is_null(), "{tensile}");
+}
+
+#[test]
+fn a_hot_pull_counts_its_strain_from_after_the_heating() {
+    let (preload, to_fracture) =
+        (r#"force = "0.5 MN", time = "10 s""#, r#"stroke = "240 mm", rate = "0.3 mm/s""#);
+    let hot = pull(&[preload, r#"temperature = "200 °C", time = "3 min""#, to_fracture]);
+    let unloaded = pull(&[r#"temperature = "200 °C", time = "3 min""#, to_fracture]);
+    for key in ["modulus_GPa", "rp02_MPa", "rt05_MPa", "rm_MPa", "elongation_pct"] {
+        near(&hot[key], unloaded[key].as_f64().unwrap(), 0.015);
+    }
+    says(hot["method"].as_str().unwrap(), &["within 5 K of 200 °C"]);
+}
+
+#[test]
+fn loading_and_heating_together_give_no_modulus() {
+    let tensile = pull(&[r#"force = "1.5 MN", temperature = "200 °C", time = "3 min""#]);
+    says(tensile["why_none"]["modulus_GPa"].as_str().unwrap(), &["the temperature changed"]);
+}
+
+#[test]
+fn a_specimen_that_is_pulled_apart_after_its_cycles_is_a_run_out() {
+    let (lab, run) = run(r#"step = [
+        { kind = "cycle", force = { min = "0.2 MN", max = "1 MN" }, frequency = "0.2 Hz", cycles = 12 },
+        { kind = "ramp", stroke = "240 mm", rate = "0.3 mm/s" },
+    ]"#);
+    assert_eq!(run["outcome"], "fractured");
+    let cycling = &lab.json(&["analyse", "last"])["cycling"];
+    assert_eq!(cycling["why_none"]["cycles_to_fracture"], "it broke after the last cycle");
+    let diagram = lab.ok(&["plot", "--sn", "last"]);
+    assert!(diagram.contains("Run-out") && !diagram.contains("Fractured"));
 }

@@ -3,12 +3,14 @@
 mod curve;
 mod gathered;
 mod glitches;
+mod steady;
 #[cfg(test)]
 mod tests;
 mod yielding;
 
 use gathered::Gathered;
 use glitches::Sieve;
+use steady::Steady;
 use yielding::Loading;
 
 use super::{Point, Section, Signal, Spans, Subject, Survey, cycles::SWING};
@@ -70,6 +72,8 @@ pub fn evaluate(subject: &Subject, spans: &Spans, survey: &Survey) -> store::Res
     let travels = ["stroke", "travel", "strain", "extension", "extensometer"];
     let travel = travels.into_iter().find_map(|name| survey.channel(name)).map(|c| &c.signal);
     let temperature = signals.get("temperature");
+    let steady = Steady::find(subject, survey, &spans.and(&span), (load, largest))?;
+    let spans = &steady.as_ref().map_or(spans.clone(), |s| spans.and(&Spans::one(s.from, s.to)));
     let spans_of_pull = spans.and(&span);
     let scan = |each: &mut dyn FnMut(f64, Sample)| {
         let mut sieve = Sieve::new(largest);
@@ -108,7 +112,12 @@ pub fn evaluate(subject: &Subject, spans: &Spans, survey: &Survey) -> store::Res
         _ => Err("the unit of the force is not known; give it as in --unit force=kN"),
     };
     let broke = subject.fracture_time().is_some_and(|time| spans.contains(time));
-    let (loading, mut origin) = choose_strain(subject, &mut gathered);
+    let (mut loading, mut origin) = choose_strain(subject, &mut gathered);
+    match steady {
+        Some(steady) if steady.loaded_within => origin += &steady.method(),
+        Some(_) => loading = Err("the temperature changed while the load rose".into()),
+        None => {}
+    }
     if glitches > 0 {
         origin +=
             &format!("Samples left out because their force leapt away and came back: {glitches}. ");
