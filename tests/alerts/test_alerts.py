@@ -12,6 +12,17 @@ from servers import PASSWORD, MailServer, WebServer, certificate, free_port
 
 RIG = (Path(__file__).parents[2] / "config/rig.toml").read_text()
 KINDS = ["finished", "fracture", "trip", "interrupted", "crack", "low-disk", "long-pause", "alarm"]
+PULL = """
+name = "Pull"
+mount = "support-ring"
+step = [{ kind = "ramp", stroke = "200 mm", time = "20 min" }]
+[specimen]
+id = "P-1"
+outer_diameter = "127 mm"
+wall = "9.19 mm"
+length = "1 m"
+grade = "S-135"
+"""
 
 # aiosmtpd logs a traceback for each handshake that piperig rightly breaks off.
 logging.disable(logging.CRITICAL)
@@ -117,6 +128,31 @@ class Alerts(unittest.TestCase):
         )
         self.assertEqual([json.loads(body)["kind"] for body in hook.bodies], KINDS)
         self.assertEqual(len(beat.bodies), 1)
+
+    def pull(self, alerts, *args, code=0):
+        (self.folder / "pull.toml").write_text(PULL)
+        self.piperig(alerts, "run", self.folder / "pull.toml", "--sim", "--fast", *args, code=code)
+
+    def test_the_mail_of_a_fracture_carries_the_results(self):
+        server = self.serve(MailServer("starttls", self.issued))
+        self.pull(self.email(server.port))
+        [mail] = server.mails
+        self.assertIn("RP 5 (simulated): run 1, P-1: fractured", mail["Subject"])
+        for phrase in ["SIMULATED RUN", "Rp0.2", "Rm", "Operator"]:
+            self.assertIn(phrase, mail.get_content())
+
+    def test_an_alert_that_could_not_be_sent_goes_out_after_the_next_start(self):
+        hook = self.serve(WebServer())
+        alerts = f'[[alerts.webhook]]\nurl = "{hook.url}"\n'
+        hook.status = 503
+        self.pull(alerts, "--fault", "30:emergency_stop=true", code=1)
+        hook.status = 200
+        self.pull(alerts)
+        told = [json.loads(body) for body in hook.bodies]
+        self.assertEqual([(a["run"], a["kind"]) for a in told], [(1, "trip"), (2, "fracture")])
+        self.assertEqual(told[0]["summary"]["cause"], "emergency-stop")
+        for file in (self.folder / "data").glob("piperig.db*"):
+            self.assertNotIn(b"s3cret", file.read_bytes())
 
     def test_a_rig_file_without_recipients_is_refused(self):
         self.assertIn("names nobody", self.piperig("", "alert-test", code=2))
