@@ -30,7 +30,7 @@ pub use plant::{Plant, Script, Virtual, Wire};
 pub use rehearsal::{Rehearsal, rehearse, rig_warnings, warnings};
 pub use simulated::{VirtualRun, setup_for};
 pub use socket::{adopt, ask, delete, user};
-pub use status::{Alarm, Status};
+pub use status::{Alarm, Replay, Status};
 pub use systemd::notify;
 
 use crate::{

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::setup_for;
+use super::{Replay, setup_for};
 use crate::{
     link::{self, Link},
     programme::Programme,
@@ -35,6 +35,11 @@ pub trait Plant {
     /// Whether its time is its own, and passes as fast as it is polled.
     fn is_virtual(&self) -> bool {
         false
+    }
+
+    /// Set if it plays a record back. It then sets the pace itself, by waiting in each exchange.
+    fn replay(&self) -> Option<&Replay> {
+        None
     }
 
     /// A simulated rig is given the programme's mount and a fresh specimen.

@@ -59,7 +59,10 @@ fn turn(plant: &mut impl Plant, supervisor: &mut Supervisor, inbox: &mpsc::Recei
         }
         let far = due - plant.now() > LONGEST_SLEEP;
         plant.wait_until(if far { plant.now() + LONGEST_SLEEP } else { due });
-        if !far {
+        if plant.replay().is_some() {
+            supervisor.poll(plant);
+            handle.writer().keep_pace();
+        } else if !far {
             supervisor.poll(plant);
             let period = if supervisor.is_idle() { poll.max(IDLE_POLL) } else { poll };
             // After a delay the missed polls are left out, so there is no burst to catch up.

@@ -17,6 +17,8 @@ pub struct Status {
     pub simulated: bool,
     /// Whether this daemon only listens, and so starts nothing.
     pub listening: bool,
+    /// Set if a record is being played back, and no rig is connected.
+    pub replay: Option<Replay>,
     /// The run that is going, or else the last one.
     pub run: Option<Summary>,
     /// Null unless a run is going.
@@ -35,6 +37,16 @@ pub struct Status {
     /// Raised, and not yet acknowledged; the latest hundred.
     pub alarms: Vec<Alarm>,
     pub storage: StorageStatus,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct Replay {
+    /// The run or the file.
+    pub of: String,
+    pub speed: f64,
+    /// Into the record.
+    pub time_s: f64,
+    pub ended: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]

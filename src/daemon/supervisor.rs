@@ -61,6 +61,10 @@ pub struct Supervisor {
     layout: Layout,
 }
 
+fn has_played_out(plant: &impl Plant) -> bool {
+    plant.replay().is_some_and(|replay| replay.ended)
+}
+
 impl Supervisor {
     /// `was_driving` says that a dead process may have left the rig loaded or hot.
     pub fn new(clerk: Clerk, role: Role, was_driving: bool) -> Self {
@@ -193,6 +197,12 @@ impl Supervisor {
             Task::Driving(driving) if plant.is_virtual() && driving.engine.is_prompting() => {
                 let _ = driving.engine.command(Command::Resume, "virtual time");
             }
+            Task::Listening(listener) if has_played_out(plant) => {
+                listener.finish(None);
+                self.file();
+                self.task = Task::Idle;
+                self.publish(plant);
+            }
             Task::Listening(listener) if matches!(self.role, Role::Listen { many: true, .. }) => {
                 let now = listener.standing().duration_s;
                 if listener.broken_at.is_some_and(|time| now - time > AFTER_FRACTURE)
@@ -243,14 +253,17 @@ impl Supervisor {
     }
 
     fn look_for_work(&mut self, sample: Option<&Sample>, plant: &impl Plant) {
-        let rig = self.clerk.handle.rig().clone();
+        let (rig, sample) =
+            (self.clerk.handle.rig().clone(), sample.filter(|_| !has_played_out(plant)));
         if let (Role::Listen { operator, .. }, Some(sample)) = (&self.role, sample) {
             let mut readings = Readings::default();
             readings.update(&rig, sample);
             let stroke_zero = readings.get(rig.roles.stroke).unwrap_or_default();
             let summary = Summary {
                 origin: Origin::Recorded,
-                programme: "Recording".into(),
+                programme: plant
+                    .replay()
+                    .map_or("Recording".into(), |r| format!("Replay of {}", r.of)),
                 operator: operator.clone(),
                 simulated: plant.is_simulated(),
                 ..Summary::default()
@@ -340,6 +353,7 @@ impl Supervisor {
             rig: handle.rig().name.clone(),
             simulated: plant.is_simulated(),
             listening: self.role != Role::Drive,
+            replay: plant.replay().cloned(),
             run: last.map(shown),
             finish_utc: progress.as_ref().and_then(|p| finish(p.remaining_s?)).map(store::utc),
             progress,
