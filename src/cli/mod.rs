@@ -41,7 +41,7 @@ enum Command {
     #[command(flatten)]
     Analyse(analyse::Command),
     #[command(flatten)]
-    Evaluate(evaluate::Command),
+    Evaluate(Box<evaluate::Command>),
     #[command(flatten)]
     Install(install::Command),
 }
@@ -54,7 +54,7 @@ pub fn main() -> ExitCode {
         Command::Files(command) => files::run(command, &common),
         Command::Wire(command) => wire::run(command, &common),
         Command::Analyse(command) => analyse::run(command, &common),
-        Command::Evaluate(command) => evaluate::run(command, &common),
+        Command::Evaluate(command) => evaluate::run(*command, &common),
         Command::Install(command) => install::run(command, &common),
     };
     result.map_or_else(|failure| failure.report(common.json), |()| ExitCode::SUCCESS)

@@ -273,7 +273,7 @@ fn refuse_strays(entry: &StepEntry) -> Result<(), Problem> {
     let axes = [span(&e.force), span(&e.stroke), span(&e.torque), span(&e.temperature)];
     let of_cycles = [span(&e.cycles), span(&e.valid_cycles), span(&e.wave), span(&e.tolerance)];
     let of_trapezoids = [span(&e.rise), span(&e.dwell_high), span(&e.fall), span(&e.dwell_low)];
-    let groups: [(&[Option<Range<usize>>], bool, &str); 12] = [
+    let groups: [(&[Option<_>], bool, &str); 12] = [
         (&axes, kind != Repeat, "the steps within a repeat"),
         (&[span(&e.until)], !matches!(kind, Repeat | Wait), "a ramp, hold, cycle or history"),
         (&[span(&e.time)], matches!(kind, Ramp | Hold), "a ramp or a hold"),

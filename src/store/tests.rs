@@ -11,7 +11,7 @@ fn spiked(folder: &Path) -> Store {
     let width = layout.counts.len();
     let sample = |index: u32| {
         let count = if index == 54_321 { 900.0 } else { 100.0 };
-        let counts = vec![Some(count); width].into();
+        let counts = vec![Some(count); width];
         Record::Sample(Row { time: f64::from(index) / 10.0, cycle: 0, counts })
     };
     let end = Standing { duration_s: 10_800.0, ..Standing::default() };
