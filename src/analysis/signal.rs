@@ -151,6 +151,10 @@ impl Signals {
         }
     }
 
+    pub fn all(&self) -> &[Signal] {
+        &self.all
+    }
+
     pub fn get(&self, name: &str) -> Option<&Signal> {
         self.all.iter().find(|signal| signal.name == name)
     }

@@ -30,7 +30,7 @@ pub use plant::{Plant, Script, Virtual, Wire};
 pub use rehearsal::{Rehearsal, rehearse, rig_warnings, warnings};
 pub use simulated::{VirtualRun, setup_for};
 pub use socket::{adopt, ask, delete, user};
-pub use status::{Alarm, Replay, Status};
+pub use status::{Alarm, Reading, Replay, Status};
 pub use systemd::notify;
 
 use crate::{
@@ -41,6 +41,9 @@ use crate::{
 /// How long a daemon that is closing waits for room on the disk, and for alerts to go out.
 const DISK_PATIENCE: Duration = Duration::from_secs(60);
 const ALERT_PATIENCE: Duration = Duration::from_secs(15);
+
+/// The name of threads that share nothing with the poll loop, so that their panic ends no run.
+pub const EXPENDABLE: &str = "page job";
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Role {
@@ -99,10 +102,13 @@ impl Daemon {
         Ok(daemon)
     }
 
-    /// Makes a panic in any thread unload the rig and end the daemon.
+    /// Makes a panic in any thread but an [`EXPENDABLE`] one unload the rig and end the daemon.
     pub fn guard_against_panics(&self) {
         let (handle, report) = (self.handle.clone(), std::panic::take_hook());
         std::panic::set_hook(Box::new(move |panic| {
+            if thread::current().name() == Some(EXPENDABLE) {
+                return report(panic);
+            }
             let what = panic.to_string().replace('\n', " ");
             handle.shut_down(
                 "crash",

@@ -25,7 +25,7 @@ pub use step::{Axes, Axis, Condition, Cycling, Kind, Step, Swing};
 
 use crate::{
     detect,
-    input::{At, Refusal},
+    input::{At, Problem, Refusal},
     rig::{Limit, Mount, Rig},
     strength::{Assessment, Specimen},
 };
@@ -107,7 +107,12 @@ impl Programme {
     }
 
     pub fn build(bundle: Bundle, rig: &Rig) -> Result<Self, Refusal> {
-        outline::programme(&bundle, rig).map_err(|problem| bundle.programme.refuse(problem))
+        Self::examine(&bundle, rig).map_err(|problem| bundle.programme.refuse(problem))
+    }
+
+    /// Gives a problem with its place in the text, for those who show it in their own way.
+    pub fn examine(bundle: &Bundle, rig: &Rig) -> Result<Self, Problem> {
+        outline::programme(bundle, rig)
     }
 
     /// The planned time, with the final unloading.

@@ -25,7 +25,7 @@ use std::{
 pub use compose::results_text;
 pub use diagram::Diagram;
 pub use fatigue::sn as sn_diagram;
-pub use plot::channels as channel_diagram;
+pub use plot::{Curves, channels as channel_diagram};
 pub use rehearsal::{Curve, strength as strength_diagrams};
 
 use crate::{

@@ -26,28 +26,28 @@ impl Curves {
         x: &Signal,
         ys: &[&Signal],
     ) -> store::Result<Vec<Vec<Point>>> {
-        let new = |_| {
-            if x.is_clock() {
-                Self::Rising(Envelope::default())
-            } else {
-                Self::Free(Trace::default())
-            }
-        };
-        let mut curves: Vec<Self> = ys.iter().map(new).collect();
+        let mut curves: Vec<Self> = ys.iter().map(|_| Self::against(x)).collect();
         subject.scan(spans, |row| {
             for (curve, y) in curves.iter_mut().zip(ys) {
                 curve.push(x.value(row).zip(y.value(row)), row.after_gap);
             }
             Ok(())
         })?;
-        let points = |curve: &Self| match curve {
-            Self::Rising(envelope) => envelope.points(),
-            Self::Free(trace) => trace.points(),
-        };
-        Ok(curves.iter().map(points).collect())
+        Ok(curves.iter().map(Self::points).collect())
     }
 
-    fn push(&mut self, point: Option<Point>, after_gap: bool) {
+    pub fn against(x: &Signal) -> Self {
+        if x.is_clock() { Self::Rising(Envelope::default()) } else { Self::Free(Trace::default()) }
+    }
+
+    pub fn points(&self) -> Vec<Point> {
+        match self {
+            Self::Rising(envelope) => envelope.points(),
+            Self::Free(trace) => trace.points(),
+        }
+    }
+
+    pub fn push(&mut self, point: Option<Point>, after_gap: bool) {
         match self {
             Self::Rising(envelope) if after_gap || point.is_none() => envelope.lift(),
             Self::Free(trace) if after_gap || point.is_none() => trace.lift(),

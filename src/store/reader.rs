@@ -124,6 +124,25 @@ impl Reader {
         self.all("SELECT * FROM event_rows WHERE run = ? ORDER BY time_s, id", [run], event)
     }
 
+    /// The last `most` events of the wanted kinds in a range of time, oldest first.
+    pub fn latest_events(
+        &self,
+        run: i64,
+        range: RangeInclusive<f64>,
+        wanted: impl Fn(&str) -> bool,
+        most: usize,
+    ) -> Result<Vec<Event>> {
+        let sql = "SELECT kind, * FROM event_rows WHERE run = ? AND time_s BETWEEN ? AND ?
+                   ORDER BY time_s DESC, id DESC";
+        let read = |row: &Row| wanted(row.get_ref(0)?.as_str()?).then(|| event(row)).transpose();
+        let mut statement = self.connection.prepare_cached(sql)?;
+        let rows = statement.query_map((run, range.start(), range.end()), read)?;
+        let events = rows.filter_map(rusqlite::Result::transpose).take(most);
+        let mut events = events.collect::<rusqlite::Result<Vec<_>>>()?;
+        events.reverse();
+        Ok(events)
+    }
+
     /// The alarms that nobody has acknowledged, each with its run.
     pub fn raised(&self) -> Result<Vec<(Option<i64>, Event)>> {
         let sql = "SELECT * FROM event_rows WHERE raised ORDER BY id";

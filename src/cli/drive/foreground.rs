@@ -20,6 +20,7 @@ use crate::{
     input::Source,
     programme::{Bundle, Programme},
     rig::Rig,
+    server::Page,
     sim::{Fault, Timed},
     store::{DATABASE, Origin, Reader},
 };
@@ -50,6 +51,9 @@ pub struct Demo {
     /// Run in virtual time
     #[arg(long)]
     fast: bool,
+    /// Keep the page and the simulated rig going afterwards, until Ctrl-C
+    #[arg(long)]
+    stay: bool,
 }
 
 pub fn run(args: &Run, common: &Common) -> Result<(), Failure> {
@@ -64,7 +68,8 @@ pub fn run(args: &Run, common: &Common) -> Result<(), Failure> {
         (true, false) => drive(place, move || Wire::simulated(own, setup, options, script)),
         (false, _) => drive(place, move || Wire::new(&own, options)),
     }?;
-    attend(daemon, Some(programme.bundle), &daemon::user(args.operator.name.as_deref()), common)
+    let operator = daemon::user(args.operator.name.as_deref());
+    attend(daemon, Some(programme.bundle), &operator, common, None)
 }
 
 pub fn demo(args: &Demo, common: &Common) -> Result<(), Failure> {
@@ -82,7 +87,11 @@ pub fn demo(args: &Demo, common: &Common) -> Result<(), Failure> {
     }?;
     tell("A simulated RP 5 answers on a pseudo-terminal. In about a minute it pulls, twists and");
     tell("heats a pipe, is paused at its panel, and pulls on until the pipe breaks.\n");
-    attend(daemon, Some(bundle), &daemon::user(None), common)
+    let operator = daemon::user(None);
+    let (page, link) = Page::private(&daemon.handle, &operator)?;
+    tell(format_args!("Watch it, and take part, at {link}"));
+    tell(if args.stay { "" } else { "The page ends with the run; `demo --stay` keeps it.\n" });
+    attend(daemon, Some(bundle), &operator, common, Some((page, args.stay)))
 }
 
 pub fn record(operator: &Operator, common: &Common) -> Result<(), Failure> {
@@ -91,7 +100,7 @@ pub fn record(operator: &Operator, common: &Common) -> Result<(), Failure> {
     let role = Role::Listen { operator: operator.clone(), many: false };
     let daemon =
         session::open((rig, common.data()), role, CtrlC::Stops, move || Wire::new(&own, options))?;
-    attend(daemon, None, &operator, common)
+    attend(daemon, None, &operator, common, None)
 }
 
 fn drive<P: Plant>(
@@ -101,12 +110,14 @@ fn drive<P: Plant>(
     session::open(place, Role::Drive, CtrlC::Stops, plant)
 }
 
-/// Starts the programme, if there is one, and shows the run until it has ended.
+/// Starts the programme, if there is one, and shows the run until it has ended. A page comes
+/// with whether to stay on for it.
 fn attend(
     daemon: Daemon,
     bundle: Option<Bundle>,
     operator: &str,
     common: &Common,
+    page: Option<(Page, bool)>,
 ) -> Result<(), Failure> {
     let handle = daemon.handle.clone();
     let driving = bundle.is_some();
@@ -132,11 +143,28 @@ fn attend(
     }
     daemon.news.try_iter().for_each(|news| display.event(&news));
     drop(display);
+    match page {
+        Some((_, true)) => stay(&daemon),
+        Some((page, false)) => page.linger(),
+        None => {}
+    }
     let (run, closed) = (handle.begun(), session::close(daemon));
     let help = "check the cable and the rig file; `piperig probe` names the likely cause";
     let run = run
         .ok_or_else(|| Failure::new("nothing was recorded, since the PLC never answered", help))?;
     conclude(handle.data(), run, common.json, closed)
+}
+
+/// Shows the events of whatever is done from the page, until Ctrl-C.
+fn stay(daemon: &Daemon) {
+    if !daemon.has_ended() {
+        tell("\nThe page stays, and can start further tests. Ctrl-C ends it.");
+    }
+    while !daemon.has_ended() {
+        if let Ok(news) = daemon.news.recv_timeout(Duration::from_millis(100)) {
+            Display::new().event(&news);
+        }
+    }
 }
 
 /// At a terminal, Enter answers a step that waits for the operator.

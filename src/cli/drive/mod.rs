@@ -3,6 +3,7 @@
 mod control;
 mod display;
 mod foreground;
+mod operators;
 mod serve;
 mod session;
 
@@ -19,8 +20,11 @@ pub enum Command {
     Run(foreground::Run),
     /// Record a rig that is driven from its own panel, until Ctrl-C; never writes to it
     Record(Operator),
-    /// Own the rig as a daemon
+    /// Own the rig as a daemon, and serve the operator's page
     Serve(serve::Args),
+    /// Manage the logins and tokens for the page and the API
+    #[command(subcommand, alias = "operators")]
+    Operator(operators::Command),
     /// Have the daemon run a programme; returns once the run has begun
     Start {
         #[command(flatten)]
@@ -89,6 +93,7 @@ pub fn run(command: Command, common: &Common) -> Result<(), Failure> {
         Command::Run(args) => foreground::run(&args, common),
         Command::Record(operator) => foreground::record(&operator, common),
         Command::Serve(args) => serve::run(&args, common),
+        Command::Operator(command) => operators::run(command, common),
         Command::Start { programme, operator } => send(Request::Start(programme.read()?), operator),
         Command::Pause(operator) => send(Request::Pause, operator),
         Command::Resume(operator) => send(Request::Resume, operator),

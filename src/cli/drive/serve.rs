@@ -1,6 +1,6 @@
 //! `serve`: the daemon, and its log.
 
-use std::{io, sync::Arc, time::Duration};
+use std::{io, net::SocketAddr, path::PathBuf, sync::Arc, time::Duration};
 
 use tracing_subscriber::{layer::SubscriberExt, util::SubscriberInitExt};
 
@@ -8,6 +8,8 @@ use super::session::{self, CtrlC};
 use crate::{
     cli::{Common, Failure},
     daemon::{self, News, Role, Script, Wire},
+    input::Refusal,
+    server::{self, Origin, Page},
     sim::Setup,
 };
 
@@ -19,6 +21,17 @@ pub struct Args {
     /// Only listen, and never write: one run for each specimen
     #[arg(long)]
     record: bool,
+    /// Where to serve the page; off loopback, viewing needs a login too [default: 127.0.0.1:8350]
+    #[arg(long, value_name = "ADDR", value_parser = server::address, env = "PIPERIG_LISTEN")]
+    listen: Option<SocketAddr>,
+    /// Another address that browsers may use for the page, such as a proxy's
+    /// https://rig.example.org; viewing then needs a login. May be given again
+    #[arg(long, value_name = "URL", env = "PIPERIG_ORIGIN", value_delimiter = ',')]
+    origin: Vec<Origin>,
+    /// The programmes that the page offers [default: `programmes` in the data folder, which
+    /// starts with the examples]
+    #[arg(long, value_name = "DIR")]
+    programmes: Option<PathBuf>,
 }
 
 pub fn run(args: &Args, common: &Common) -> Result<(), Failure> {
@@ -32,9 +45,21 @@ pub fn run(args: &Args, common: &Common) -> Result<(), Failure> {
         true => Wire::simulated(own, Setup::default(), options, Script::default()),
         false => Wire::new(&own, options),
     };
+    if let Some(folder) = args.programmes.as_ref().filter(|folder| !folder.is_dir()) {
+        let message = format!("{} is not a folder", folder.display());
+        return Err(Refusal::new(message, "make it, or leave --programmes out").into());
+    }
     start_log();
+    let listener = server::bind(args.listen)?;
     let daemon = session::open((rig.clone(), common.data()), role, CtrlC::Interrupts, plant)?;
+    let options =
+        server::Options { programmes: args.programmes.clone(), origins: args.origin.clone() };
+    let page = Page::start(listener, &daemon.handle, options)?;
     daemon::notify(&daemon.handle)?;
+    tracing::info!("the page is at {}", page.url());
+    if !page.has_operators() {
+        tracing::info!("commands from the page need a login: `piperig operator add NAME`");
+    }
     tracing::info!("serving {} from {}", rig.name, daemon.handle.data().display());
     daemon::rig_warnings(&rig).iter().for_each(|warning| tracing::warn!("{warning}"));
     while !daemon.has_ended() {

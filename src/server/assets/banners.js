@@ -1,0 +1,73 @@
+// What is wrong now, above every view.
+
+import { explain } from "./api.js";
+import { button, byId, el, refresh, replace } from "./dom.js";
+import { clock, day, sentence } from "./format.js";
+
+const MOST_ALARMS = 3;
+
+const silence = el("div", { role: "alert" });
+const troubles = el("div", { role: "alert" });
+const answer = el("div", { role: "status" });
+byId("banners").append(silence, troubles, answer);
+let answerTimer = 0;
+
+/** @type {(level: string, ...children: import("./dom.js").Child[]) => HTMLElement} */
+function banner(level, ...children) {
+  return el("div", { class: `banner ${level}` }, ...children);
+}
+
+/** @type {(since: Date, going: boolean) => void} */
+export function showSilence(since, going) {
+  document.body.classList.add("stale");
+  const text = going
+    ? "The numbers below are old. If piperig has died, the PLC goes safe by itself: check the rig’s gauges."
+    : "The numbers below are old. The page goes on by itself once piperig is back.";
+  const title = el("strong", {}, `No data from piperig since ${clock(since, true)}.`);
+  refresh(silence, since, () => [banner("alarm", el("div", {}, title, ` ${text}`))]);
+}
+
+/** @type {(status: Status) => void} */
+export function showTroubles({ link, storage, alarms }) {
+  document.body.classList.remove("stale");
+  refresh(silence, null, () => []);
+  // While the link stands, a single missed poll would only make the page flicker.
+  const problems = link.connected
+    ? []
+    : [`the PLC does not answer\n= help: ${link.problems.join(" ")}`];
+  if (storage.failure) problems.push(`the record cannot be written: ${storage.failure}`);
+  refresh(troubles, [problems, alarms], () => [
+    ...problems.map((problem) => banner("alarm", explain(problem))),
+    ...alarms.slice(-MOST_ALARMS).map((alarm, index) => {
+      const time = new Date(alarm.utc);
+      const when = day(time) === "today" ? clock(time, true) : `${day(time)} ${clock(time)}`;
+      const more = index === 0 && alarms.length > MOST_ALARMS;
+      const rest = more
+        ? ` (${alarms.length - MOST_ALARMS} earlier alarms are in the events.)`
+        : "";
+      const title = el("strong", {}, `Alarm, ${when}: `);
+      return banner("warning", el("div", {}, title, sentence(alarm.message), rest));
+    }),
+  ]);
+}
+
+/** @type {(text: string) => void} */
+export function showDone(text) {
+  clearTimeout(answerTimer);
+  replace(answer, banner("plain", text));
+  answerTimer = setTimeout(() => replace(answer), 4000);
+}
+
+/**
+ * Stays until it is dismissed: a command that failed must not go unnoticed.
+ * @type {(error: unknown) => void}
+ */
+export function showFailure(error) {
+  clearTimeout(answerTimer);
+  replace(answer, banner("warning", explain(error), button("Dismiss", clearAnswer)));
+}
+
+/** @type {() => void} */
+export function clearAnswer() {
+  replace(answer);
+}
