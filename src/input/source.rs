@@ -69,10 +69,14 @@ impl Source {
         };
         let first_line = self.text.get(span.clone()).and_then(|text| text.lines().next());
         let span = span.start..span.start + first_line.map_or(0, str::len);
+        let line = self.text.get(..span.end).and_then(|text| text.lines().next_back());
+        let odd = line.is_some_and(|line| line.contains(|c: char| c.is_alphabetic() && c > 'µ'));
+        let garbled = odd.then(|| "note: if the line looks garbled, save the file as UTF-8".into());
         let diagnostic = Diagnostic::error()
             .with_message(&problem.message)
             .with_label(Label::primary((), span))
-            .with_note(format!("help: {}", problem.help));
+            .with_note(format!("help: {}", problem.help))
+            .with_notes_iter(garbled);
         let file = SimpleFile::new(&self.name, &self.text);
         match term::emit_into_string(&term::Config::default(), &file, &diagnostic) {
             Ok(text) => Refusal(text.trim_start_matches("error: ").trim_end().to_owned()),
@@ -125,14 +129,19 @@ pub fn read_text(path: &Path, largest: u64) -> Result<String, Refusal> {
 }
 
 fn decode(bytes: &[u8]) -> String {
-    let encoding = match bytes {
-        [1..=255, 0, ..] => encoding_rs::UTF_16LE,
-        [0, 1..=255, ..] => encoding_rs::UTF_16BE,
-        _ if std::str::from_utf8(bytes).is_ok() => encoding_rs::UTF_8,
-        _ => encoding_rs::WINDOWS_1252,
+    // Line by line, since one line may have been added with another editor.
+    let line = |line| {
+        let legacy = |_| encoding_rs::WINDOWS_1252.decode(line).0;
+        std::str::from_utf8(line).map_or_else(legacy, Into::into)
     };
-    // A byte-order mark overrules the guess.
-    let text = encoding.decode(bytes).0;
+    let text: String = match bytes {
+        // A byte-order mark overrules the guess.
+        [0xff, 0xfe, ..] | [1..=255, 0, ..] => encoding_rs::UTF_16LE.decode(bytes).0.into(),
+        [0xfe, 0xff, ..] | [0, 1..=255, ..] => encoding_rs::UTF_16BE.decode(bytes).0.into(),
+        [0xef, 0xbb, 0xbf, rest @ ..] | rest => {
+            rest.split_inclusive(|byte| b"\r\n".contains(byte)).map(line).collect()
+        }
+    };
     // Text pasted from a web page or a PDF brings no-break spaces that nobody can see.
     text.trim_end_matches('\u{1a}').replace("\r\n", "\n").replace('\r', "\n").replace('\u{a0}', " ")
 }
@@ -153,5 +162,6 @@ mod tests {
         ] {
             assert_eq!(decode(&bytes), "t = \"350 °C\"\n");
         }
+        assert_eq!(decode(b"# M\xfcller\nt = \"1 \xc2\xb0C\""), "# Müller\nt = \"1 °C\"");
     }
 }
