@@ -8,6 +8,7 @@
 #include <arpa/inet.h>
 #include <fcntl.h>
 #include <netinet/tcp.h>
+#include <sched.h>
 #include <signal.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -126,7 +127,9 @@ int main(int count, char **arguments) {
     struct sigaction action = {.sa_handler = interrupt};
     sigaction(SIGTERM, &action, NULL);
     sigaction(SIGALRM, &action, NULL);
-    prctl(PR_SET_TIMERSLACK, 1);
+        prctl(PR_SET_TIMERSLACK, 1);
+    /* A real PLC has a processor of its own. Only root may have this. */
+    sched_setscheduler(0, SCHED_FIFO, &(struct sched_param){.sched_priority = 20});
     if (strcmp(arguments[1], "tcp")) serve_rtu(atoi(arguments[1]), log);
     else serve_tcp(log);
     return fclose(log);

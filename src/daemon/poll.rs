@@ -29,6 +29,10 @@ pub fn run<P: Plant>(
         }
     });
     let Ok(mut plant) = plant.map_err(|message| ready.send(Err(message))) else { return };
+    // Virtual time never sleeps, and would starve the machine.
+    if !plant.is_virtual() {
+        crate::link::take_precedence();
+    }
     let turns = || {
         supervisor.poll(&mut plant);
         supervisor.keep_house(&plant);

@@ -1,6 +1,10 @@
 //! One line or connection: opening it, keeping its silence, and making one call at a time.
 
-use std::{io, os::fd::OwnedFd, time::Duration};
+use std::{
+    io,
+    task::{self, Poll, Waker},
+    time::Duration,
+};
 
 use rustix::io::Errno;
 use tokio::runtime::Runtime;
@@ -47,7 +51,6 @@ pub struct Bus {
 struct Open {
     context: Context,
     gate: Gate,
-    side: OwnedFd,
 }
 
 fn attach(gate: &Gate, transport: &Transport) -> Context {
@@ -132,13 +135,20 @@ impl Bus {
         let silence = self.transport.silence();
         self.sent_at = now();
         let patience = device.timeout + self.transport.time_of(bytes) + silence;
-        // Tokio's timer may be a millisecond late.
-        let left = self.deadline.map_or(patience, |end| end - self.sent_at - 1e-3);
-        let limit = Duration::from_secs_f64(patience.min(left).max(1e-3));
-        open.gate.traffic().reset();
+        let left = self.deadline.map_or(patience, |end| end - self.sent_at);
+        let limit = patience.min(left).max(1e-3);
+        open.gate.traffic().reset(self.sent_at + limit);
         open.context.set_slave(Slave(device.unit));
-        let call = async { tokio::time::timeout(limit, open.context.call(request)).await };
-        let result = self.runtime.block_on(call);
+        let mut call = open.context.call(request);
+        // Only a write to a port that is new or full has to wait for the runtime.
+        let result = match call.as_mut().poll(&mut task::Context::from_waker(Waker::noop())) {
+            Poll::Ready(result) => Some(result),
+            Poll::Pending => {
+                let limit = Duration::from_secs_f64(limit);
+                self.runtime.block_on(async { tokio::time::timeout(limit, &mut call).await.ok() })
+            }
+        };
+        drop(call);
 
         let mut traffic = open.gate.traffic();
         self.journal.note(self.sent_at, true, &traffic.sent);
@@ -150,15 +160,21 @@ impl Bus {
                 false => traffic.received_at,
             };
         let cause = match result {
-            Ok(Ok(reply)) => {
+            Some(Ok(reply)) => {
                 self.alive_at = self.sent_at;
                 return Ok(reply);
             }
-            Ok(Err(tokio_modbus::Error::Protocol(_))) => Cause::Mismatched,
-            Ok(Err(_)) => traffic.failure.take().unwrap_or(Cause::Damaged),
-            Err(_) if left < patience => Cause::NoTurn(left.max(0.0)),
-            Err(_) if traffic.heard.rest => Cause::Damaged,
-            Err(_) => traffic.heard.foreign.map_or(Cause::Timeout(device.timeout), Cause::Foreign),
+            Some(Err(tokio_modbus::Error::Protocol(_))) => Cause::Mismatched,
+            Some(Err(_)) => traffic.failure.take().unwrap_or(Cause::Damaged),
+            None => Cause::Timeout(limit),
+        };
+        let cause = match cause {
+            Cause::Timeout(_) if left < patience => Cause::NoTurn(left.max(0.0)),
+            Cause::Timeout(_) if traffic.heard.rest => Cause::Damaged,
+            Cause::Timeout(_) => {
+                traffic.heard.foreign.map_or(Cause::Timeout(device.timeout), Cause::Foreign)
+            }
+            cause => cause,
         };
         let garbled = traffic.heard.rest;
         drop(traffic);
@@ -199,9 +215,9 @@ impl Bus {
         let opened = self.opener.open(device);
         self.unopened = opened.as_ref().err().map(|cause| (now(), cause.clone()));
         let port = opened?;
-        let gate = Gate::new(port.stream, self.transport.is_rtu());
-        self.open = Some(Open { context: attach(&gate, &self.transport), gate, side: port.side });
         self.simulated = port.simulated;
+        let gate = Gate::new(port, self.transport.is_rtu());
+        self.open = Some(Open { context: attach(&gate, &self.transport), gate });
         self.alive_at = now();
         // A reply to the last master may still be under way.
         self.disturbances += 1;
@@ -220,7 +236,8 @@ impl Bus {
         let open = self.open.as_ref().ok_or(Cause::Closed)?;
         let (mut bytes, mut chunk) = (Vec::new(), [0; 1024]);
         while bytes.len() < 16 * chunk.len() {
-            match rustix::io::read(&open.side, &mut chunk) {
+            let read = rustix::io::read(&open.gate.traffic().side, &mut chunk);
+            match read {
                 Ok(count @ 1..) => bytes.extend_from_slice(&chunk[..count]),
                 Err(Errno::AGAIN | Errno::INTR) => break,
                 Ok(_) | Err(_) => {

@@ -7,6 +7,10 @@ use rustix::{
     thread::{clock_nanosleep_absolute, set_current_timer_slack},
     time::{ClockId, Timespec, clock_gettime},
 };
+use thread_priority::{RealtimeThreadSchedulePolicy, ThreadPriority, ThreadSchedulePolicy};
+
+/// Above every ordinary thread, and far below the kernel's for interrupts.
+const PRIORITY: u8 = 10;
 
 /// Seconds on a clock that never steps and that, unlike `Instant`, counts a suspend.
 pub fn now() -> f64 {
@@ -19,8 +23,22 @@ pub fn sleep_until(time: f64) {
     if time <= now() {
         return;
     }
-    let until = Timespec { tv_sec: time as i64, tv_nsec: (time.fract() * 1e9) as _ };
-    while clock_nanosleep_absolute(ClockId::Boottime, &until) == Err(Errno::INTR) {}
+    while clock_nanosleep_absolute(ClockId::Boottime, &timespec(time)) == Err(Errno::INTR) {}
+}
+
+pub fn timespec(seconds: f64) -> Timespec {
+    Timespec { tv_sec: seconds as i64, tv_nsec: (seconds.fract() * 1e9) as _ }
+}
+
+/// Lets this thread run the moment that it wakes, however busy the machine is. Only root and those
+/// with an `rtprio` limit may; for others nothing changes.
+pub fn take_precedence() {
+    let Ok(priority) = PRIORITY.try_into() else { return };
+    let _ = thread_priority::set_thread_priority_and_policy(
+        thread_priority::thread_native_id(),
+        ThreadPriority::Crossplatform(priority),
+        ThreadSchedulePolicy::Realtime(RealtimeThreadSchedulePolicy::Fifo),
+    );
 }
 
 /// Stops the kernel from adding its usual 50 µs to this thread's sleeps.

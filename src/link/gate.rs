@@ -2,21 +2,30 @@
 //!
 //! Left to itself, the library's decoder hunts through damaged bytes for a frame and keeps what is
 //! left for the next call. Its flush would also block until the UART is empty.
+//!
+//! Reads block: the line has a thread to itself, and one `ppoll` is cheaper than tokio's reactor
+//! and more punctual than its timer.
 
 use std::{
     io,
+    os::fd::OwnedFd,
     pin::Pin,
     sync::{Arc, Mutex, MutexGuard, PoisonError},
     task::{Context, Poll, ready},
 };
 
+use rustix::{
+    event::{PollFd, PollFlags},
+    io::Errno,
+};
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 
 use super::{
     Cause,
+    clock::timespec,
     frame::{self, Heard},
     now,
-    port::Stream,
+    port::{Port, Stream},
 };
 
 /// More than this without a reply is noise.
@@ -28,7 +37,11 @@ pub struct Gate(Arc<Mutex<Traffic>>);
 /// One exchange as it passes.
 pub struct Traffic {
     stream: Box<dyn Stream>,
+    pub side: OwnedFd,
     rtu: bool,
+    /// When the wait for the reply ends.
+    deadline: f64,
+
     pub sent: Vec<u8>,
     pub received: Vec<u8>,
     /// When the last byte came in.
@@ -41,10 +54,12 @@ pub struct Traffic {
 }
 
 impl Gate {
-    pub fn new(stream: Box<dyn Stream>, rtu: bool) -> Self {
+    pub fn new(Port { stream, side, .. }: Port, rtu: bool) -> Self {
         Self(Arc::new(Mutex::new(Traffic {
             stream,
+            side,
             rtu,
+            deadline: 0.0,
             sent: Vec::new(),
             received: Vec::new(),
             received_at: 0.0,
@@ -60,7 +75,8 @@ impl Gate {
 }
 
 impl Traffic {
-    pub fn reset(&mut self) {
+    pub fn reset(&mut self, deadline: f64) {
+        self.deadline = deadline;
         self.sent.clear();
         self.received.clear();
         (self.heard, self.passed, self.failure) = (Heard::default(), 0, None);
@@ -71,23 +87,38 @@ impl Traffic {
         self.heard.reply.clone().and_then(|range| self.received.get(range)).unwrap_or_default()
     }
 
-    fn poll_reply(&mut self, context: &mut Context<'_>) -> Poll<Result<(), Cause>> {
+    /// Waits for more bytes. Those that are there count, also if this thread is late for them.
+    fn receive(&mut self) -> Result<(), Cause> {
+        let mut chunk = [0; 512];
+        loop {
+            let left = (self.deadline - now()).max(0.0);
+            let port = PollFd::new(&self.side, PollFlags::IN);
+            if rustix::event::poll(&mut [port], Some(&timespec(left))) == Ok(0) {
+                return Err(Cause::Timeout(left));
+            }
+            match rustix::io::read(&self.side, &mut chunk) {
+                Ok(count @ 1..) => {
+                    self.received_at = now();
+                    self.received.extend_from_slice(&chunk[..count]);
+                    return Ok(());
+                }
+                Err(Errno::AGAIN | Errno::INTR) if left > 0.0 => {}
+                Err(Errno::AGAIN | Errno::INTR) => return Err(Cause::Timeout(left)),
+                // An unplugged port reads nothing for ever.
+                Ok(_) | Err(_) => return Err(Cause::Closed),
+            }
+        }
+    }
+
+    fn wait_for_reply(&mut self) -> Result<(), Cause> {
         // Asked again, the decoder has found no frame in what it was given.
         if self.heard.reply.is_some() {
-            return Poll::Ready(Err(Cause::Damaged));
+            return Err(Cause::Damaged);
         }
         while self.heard.reply.is_none() {
-            let mut chunk = [0; 512];
-            let mut chunk = ReadBuf::new(&mut chunk);
-            let read = ready!(Pin::new(&mut self.stream).poll_read(context, &mut chunk));
-            // An unplugged port reads nothing for ever.
-            if read.is_err() || chunk.filled().is_empty() {
-                return Poll::Ready(Err(Cause::Closed));
-            }
-            self.received_at = now();
-            self.received.extend_from_slice(chunk.filled());
+            self.receive()?;
             if self.received.len() > MOST_BYTES {
-                return Poll::Ready(Err(Cause::Noise));
+                return Err(Cause::Noise);
             }
             self.heard = match self.sent.first().filter(|_| self.rtu) {
                 Some(&unit) => frame::rtu(&self.received, unit)?,
@@ -97,9 +128,9 @@ impl Traffic {
         let function = |frame: &[u8]| frame.get(if self.rtu { 1 } else { 7 }).map(|f| f & 0x7f);
         // Of two replies on a serial line, nothing tells which is the late one.
         if function(self.reply()) != function(&self.sent) || (self.rtu && self.heard.rest) {
-            return Poll::Ready(Err(Cause::Mismatched));
+            return Err(Cause::Mismatched);
         }
-        Poll::Ready(Ok(()))
+        Ok(())
     }
 
     fn fail(&mut self, cause: Cause) -> io::Error {
@@ -111,12 +142,12 @@ impl Traffic {
 impl AsyncRead for Gate {
     fn poll_read(
         self: Pin<&mut Self>,
-        context: &mut Context<'_>,
+        _: &mut Context<'_>,
         buffer: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
         let mut traffic = self.traffic();
         if traffic.passed == traffic.reply().len()
-            && let Err(cause) = ready!(traffic.poll_reply(context))
+            && let Err(cause) = traffic.wait_for_reply()
         {
             return Poll::Ready(Err(traffic.fail(cause)));
         }

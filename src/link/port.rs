@@ -12,7 +12,7 @@ use rustix::{
     fs::{FlockOperation, Mode, OFlags},
     io::Errno,
 };
-use tokio::io::{AsyncRead, AsyncWrite};
+use tokio::io::AsyncWrite;
 use tokio_serial::{SerialPortBuilder, SerialStream};
 
 use super::{
@@ -24,12 +24,12 @@ use crate::rig::{Device, Line, Transport};
 /// The major device numbers of Linux's pseudo-terminals.
 const PSEUDO_TERMINALS: std::ops::RangeInclusive<u32> = 136..=143;
 
-pub trait Stream: AsyncRead + AsyncWrite + Unpin + Send {}
-impl<T: AsyncRead + AsyncWrite + Unpin + Send> Stream for T {}
+pub trait Stream: AsyncWrite + Unpin + Send {}
+impl<T: AsyncWrite + Unpin + Send> Stream for T {}
 
 pub struct Port {
     pub stream: Box<dyn Stream>,
-    /// The same port, for looking at what waits there without the runtime.
+    /// The same port, for reading without the runtime.
     pub side: OwnedFd,
     pub simulated: bool,
 }

@@ -54,13 +54,16 @@ impl Display {
 
     pub fn status(&mut self, status: &Status) {
         let (Some(run), Some(progress)) = (&status.run, &status.progress) else { return };
+        if self.bar.is_none() && self.printed.elapsed() < PLAIN_LINE_EVERY {
+            return;
+        }
         let (place, loads) = (place(status, &run.standing, progress), loads(status));
         if let Some(bar) = &self.bar {
             let done = progress.remaining_s.map_or(0.0, |left| 1.0 - left / progress.planned_s);
             bar.set_position((done * BAR_STEPS as f64) as u64);
             let mark = if run.simulated { " (simulated)" } else { "" };
             bar.set_message(format!("Run {}{mark}: {}\n{place}\n{loads}", run.run, progress.text));
-        } else if self.printed.elapsed() >= PLAIN_LINE_EVERY {
+        } else {
             self.printed = Instant::now();
             tell(format_args!(
                 "{:>9}  {:<11} {place}; {loads}",
