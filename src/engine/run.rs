@@ -57,6 +57,9 @@ pub struct Engine {
     pub(super) now: f64,
     /// When a poll last failed.
     pub(super) failed: f64,
+    /// The usual seconds between samples: more than `poll`, if the PLC answers slowly.
+    pub(super) pace: f64,
+
     pub(super) course: Course,
     /// What the rig is being asked for, in whichever phase.
     pub(super) setpoints: Setpoints,
@@ -152,6 +155,8 @@ impl Engine {
             phase: Phase::Following,
             now,
             failed: f64::NEG_INFINITY,
+            pace: 0.0,
+
             course: checkpoint.course,
             crack: checkpoint.crack,
             memory: checkpoint.memory,
@@ -249,6 +254,8 @@ impl Engine {
                 switches,
             );
             self.watch_over(sample);
+            self.proceed(time, elapsed);
+        } else if !self.is_stuck(now) {
             self.proceed(time, elapsed);
         }
         if matches!(self.phase, Phase::Resting(until) if now >= until) {

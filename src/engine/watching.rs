@@ -10,6 +10,8 @@ use crate::{detect::Finding, programme::Action, rig::Sample, units::Time};
 const SYMPTOMS: [&str; 4] = ["limit", "following-error", "pressure-loss", "sensor-fault"];
 /// A hole in the samples shorter than this is jitter.
 const SHORTEST_GAP: f64 = 0.25;
+/// Values that are old for less than this come from a slow scan, not from a stopped one.
+const SLOW_SCAN: f64 = 0.125;
 
 impl Engine {
     fn watchdog(&self) -> f64 {
@@ -60,7 +62,11 @@ impl Engine {
         let (elapsed, poll) = (now - self.now, self.rig.nominal_poll());
         let (failed, paused) = (self.failed > self.now, self.is_paused());
         // At `poll = "max"` on a slow wire, a poll takes whatever the wire needs.
-        let longest = if self.rig.poll.is_some() { (3.0 * poll).max(0.05) } else { SHORTEST_GAP };
+        let usual = (3.0 * poll.max(self.pace)).max(0.05);
+        let longest = if self.rig.poll.is_some() { usual } else { SHORTEST_GAP };
+        if !failed {
+            self.pace += (elapsed.min(SHORTEST_GAP) - self.pace) / 8.0;
+        }
         let time = if elapsed <= longest && !failed { elapsed } else { poll.min(elapsed) };
         if time < elapsed {
             self.watch.gap();
@@ -70,15 +76,21 @@ impl Engine {
                 self.journal.event(Event::new(now, "gap", message).because("stalled"));
             }
         }
+        let stuck = self.is_stuck(now);
         let standing = &mut self.journal.standing;
         match self.phase {
             _ if paused => standing.paused_s += elapsed,
             Phase::Recovering(_) => standing.lost_s += elapsed,
-            _ if self.stale.is_some() => standing.lost_s += elapsed,
+            _ if stuck => standing.lost_s += elapsed,
             _ => standing.lost_s += elapsed - time,
         }
         self.now = now;
         time
+    }
+
+    /// Whether the PLC's values have been old for so long that the programme must wait.
+    pub(super) fn is_stuck(&self, now: f64) -> bool {
+        self.stale.is_some_and(|since| now - since > SLOW_SCAN)
     }
 
     /// Whether the sample is a measurement. Old values are neither recorded nor judged.
@@ -88,6 +100,10 @@ impl Engine {
             self.trip(Ending::new(Outcome::Tripped, "emergency-stop", message));
         }
         let pulse = self.scan.observe(self.now, sample.scan);
+        // After an outage the next demand would put the whole load back, so one sign is enough.
+        if sample.restarted || self.scan.has_fallen() && self.now - self.failed < SHORTEST_GAP {
+            self.halt(restarted());
+        }
         match pulse {
             Pulse::Alive | Pulse::Stale => {}
             Pulse::Frozen => {
@@ -100,12 +116,11 @@ impl Engine {
             self.stale.get_or_insert(self.now);
             return false;
         }
-        if let Some(since) = self.stale.take() {
+        let stuck = self.is_stuck(self.now);
+        if let Some(since) = self.stale.take().filter(|_| stuck) {
             self.watch.gap();
-            if self.now - since > SHORTEST_GAP / 2.0 {
-                let message = format!("The PLC sent old values for {}.", Time(self.now - since));
-                self.journal.event(Event::new(self.now, "gap", message).because("plc-frozen"));
-            }
+            let message = format!("The PLC sent old values for {}.", Time(self.now - since));
+            self.journal.event(Event::new(self.now, "gap", message).because("plc-frozen"));
         }
         true
     }

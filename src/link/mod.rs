@@ -22,7 +22,7 @@ use std::sync::Arc;
 
 use bus::Bus;
 pub use claim::{Place, Sign};
-pub use clock::{now, sleep_until};
+pub use clock::{now, sleep_until, take_precedence};
 pub use error::{Cause, LinkError};
 pub use frame::{checksum, is_sound};
 pub use port::open_serial;
@@ -40,6 +40,8 @@ const PERSISTENCE: f64 = 2.0;
 const WELCOME: f64 = 0.5;
 /// Seconds that a neighbour of the PLC may take to answer where the polls leave it no gap.
 const FORCED_TURN: f64 = 0.03;
+/// Seconds without an answer in which a PLC may have restarted.
+const BOOT: f64 = 0.15;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Options {
@@ -59,6 +61,8 @@ pub struct Link {
     started: bool,
     /// When the last exchange failed, unless one has succeeded since.
     failed_at: Option<f64>,
+    answered_at: f64,
+
     /// Failed exchanges that wrote, since the last such one that succeeded or a failed read.
     failed_writes: u32,
     /// The mode last sent; none while the rig is as it was found, or confirmed safe.
@@ -95,6 +99,8 @@ impl Link {
             letter_boxes,
             started: false,
             failed_at: None,
+            answered_at: 0.0,
+
             failed_writes: 0,
             sent: None,
             neighbour_served_at: 0.0,
@@ -121,7 +127,9 @@ impl Link {
         }
         let result = self.poll_plc(demand, safe);
         self.failed_at = result.is_err().then(now);
-        result.map(|()| self.sample())
+        let sample = Sample { restarted: result?, ..self.sample() };
+        self.answered_at = sample.time;
+        Ok(sample)
     }
 
     /// Sleeps until the next poll, and meanwhile lets the PLC's neighbours use its line.
@@ -143,7 +151,7 @@ impl Link {
         if self.rig.handshake.is_none() {
             return true;
         }
-        let (began, mut plc_holds) = (now(), false);
+        let (began, mut plc_holds, mut polled_at) = (now(), false, 0.0);
         self.started = true;
         self.plc.writes.forget();
         self.letter_boxes.iter().for_each(|letters| letters.open().held = None);
@@ -155,10 +163,12 @@ impl Link {
             }
             waiting.iter().for_each(|letters| letters.open().insist(demand));
             self.workers.iter().for_each(Worker::wake);
-            if !plc_holds {
+            // The PLC keeps its heartbeat while the others are waited for.
+            if !plc_holds || now() - polled_at > self.rig.nominal_poll() - RETRY {
+                polled_at = now();
                 // Its reads may fail; only the writes count here.
                 let _ = self.plc.poll(&mut self.bus, Some(demand));
-                plc_holds = self.plc.writes.are_held();
+                plc_holds |= self.plc.writes.are_held();
             }
             for neighbour in &mut self.neighbours {
                 if neighbour.due() <= now() {
@@ -186,17 +196,21 @@ impl Link {
         self.bus.simulated || self.plc.device.simulated
     }
 
-    fn poll_plc(&mut self, demand: Option<&Demand>, safe: bool) -> Result<(), LinkError> {
+    /// Tells whether the PLC has restarted.
+    fn poll_plc(&mut self, demand: Option<&Demand>, safe: bool) -> Result<bool, LinkError> {
         if demand.is_none() || (self.failed_at.is_some() && !safe) {
             self.plc.poll(&mut self.bus, None).inspect_err(|_| self.failed_writes = 0)?;
+            let restarted = demand.is_some()
+                && now() - self.answered_at > BOOT
+                && self.plc.has_lost_its_mode(&mut self.bus);
             // A PLC that can be read but never written is one outage, not a string of them.
-            if demand.is_none() || self.failed_writes < 2 {
-                return Ok(());
+            if demand.is_none() || restarted || self.failed_writes < 2 {
+                return Ok(restarted);
             }
         }
         let result = self.plc.poll(&mut self.bus, demand);
         self.failed_writes = if result.is_ok() { 0 } else { self.failed_writes.saturating_add(1) };
-        result
+        result.map(|()| false)
     }
 
     /// Waits for the other devices' first readings; later, gives a neighbour the turn that it has

@@ -12,7 +12,7 @@ use super::{
     writes::{Write, Writes},
 };
 use crate::rig::{
-    Demand, Device, Mode, Rig, Sample, Table,
+    Demand, Device, Mode, Point, Rig, Sample, Table,
     plan::{Block, Plan, Role},
 };
 
@@ -137,6 +137,39 @@ impl Station {
             }
         }
         self.asked_at
+    }
+
+    /// Whether the PLC has lost the mode that it had confirmed, as it does in a restart. One that
+    /// does not start up tripped would follow the next demand in a single step.
+    pub fn has_lost_its_mode(&mut self, bus: &mut Bus) -> bool {
+        let loaded = self.writes.held_mode != Mode::Safe;
+        let Some(handshake) = self.rig.handshake.as_ref().filter(|_| loaded) else { return false };
+        let read = |bus: &mut Bus, point: &Point| {
+            bus.prepare(&self.device, false)?;
+            if self.trust.is_lacking(bus, &self.device) {
+                return Err(Cause::Noise);
+            }
+            Ok(point.decode(&Call::Read(Block::of(point)).make(bus, &self.device)?))
+        };
+        let mut ask = || {
+            let (beat, safe) = (&handshake.heartbeat, f64::from(handshake.safe));
+            if beat.bit.is_some() || read(bus, &handshake.mode)? != Some(safe) {
+                return Ok(false);
+            }
+            // Some PLCs read zero wherever they are written, so the heartbeat must read back.
+            let (block, words) = (Block::of(beat), Vec::from_iter(beat.encode(1.0)));
+            let singly = self.device.single_writes || (block.count == 1 && !self.block_writes);
+            bus.prepare(&self.device, false)?;
+            self.send(bus, block, &words, singly)?;
+            Ok(read(bus, beat)? == Some(1.0))
+        };
+        let answer: Result<bool, Cause> = ask();
+        if let Err(cause) = &answer
+            && !matches!(cause, Cause::Exception { .. })
+        {
+            self.trust.lose(cause);
+        }
+        answer.unwrap_or(false)
     }
 
     fn try_step(&mut self, bus: &mut Bus) -> Result<(), Cause> {

@@ -24,7 +24,7 @@ pub struct Writes {
     refreshed_at: f64,
     heartbeat: u16,
     wanted_mode: Mode,
-    held_mode: Mode,
+    pub held_mode: Mode,
 }
 
 impl Writes {

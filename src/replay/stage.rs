@@ -88,6 +88,6 @@ impl Stage {
         for (index, &(own, usual)) in self.flags.iter().enumerate() {
             flags.put(index, recorded.get(own).unwrap_or(usual));
         }
-        Sample { time: row.time, counts: counts.collect(), flags, scan: None }
+        Sample { time: row.time, counts: counts.collect(), flags, ..Sample::default() }
     }
 }

@@ -213,17 +213,20 @@ impl Device {
             }
             time => Ok(time.as_ref().map(|time| time.0)),
         };
+        // A controller that is polled slowly may well answer slowly.
+        let poll = seconds("poll", &entry.poll)?;
+        let patience = poll.unwrap_or(0.0).clamp(0.2, 1.0);
         Ok(Self {
             name: name.to_owned(),
             transport,
             unit: entry.unit.as_ref().map_or(1, |unit| unit.value),
             addressing: entry.addressing,
-            timeout: seconds("timeout", &entry.timeout)?.unwrap_or(0.2),
+            timeout: seconds("timeout", &entry.timeout)?.unwrap_or(patience),
             read_write: entry.read_write,
             single_writes: entry.single_writes,
             read_gap: entry.read_gap,
             max_registers: entry.max_registers.as_ref().map_or(125, |most| most.value),
-            poll: seconds("poll", &entry.poll)?,
+            poll,
             simulated: entry.simulated,
         })
     }

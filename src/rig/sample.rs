@@ -13,6 +13,8 @@ pub struct Sample {
     pub counts: Vec<Option<f64>>,
     pub flags: Flags,
     pub scan: Option<u32>,
+    /// The PLC no longer holds the mode that it was sent before an outage.
+    pub restarted: bool,
 }
 
 /// The rig's flags, by their index in the rig file.

@@ -182,6 +182,7 @@ impl Simulator {
     }
 
     /// The simulated second at which the specimen broke.
+    #[cfg(test)]
     pub fn broken_at(&self) -> Option<f64> {
         self.broken_at
     }

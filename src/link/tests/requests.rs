@@ -229,3 +229,24 @@ fn no_frame_with_a_good_checksum_makes_the_link_panic() {
     let mut link = link(&rig);
     assert!((0..60).all(|_| link.exchange(None).is_err()));
 }
+
+#[test]
+fn a_plc_that_lost_its_mode_in_an_outage_has_restarted_unless_it_reads_nothing_back() {
+    for (forgets, reads_back) in [(false, true), (true, true), (false, false)] {
+        let (mut link, peer, rig) = rp5(&[]);
+        let loaded = demand(&rig, Mode::Force, &[("p1", 400.0)]);
+        link.exchange(Some(&loaded)).unwrap();
+        peer.script(|seen, _| refusal(seen, 4));
+        link.exchange(Some(&loaded)).unwrap_err();
+        sleep_until(now() + BOOT);
+        if forgets {
+            peer.state().words.clear();
+        }
+        peer.script(move |seen, reply| match (seen.function, seen.address) {
+            (3, 100..) if !reads_back => promptly(&[1, 3, 2, 0, 0]),
+            _ => promptly(&reply),
+        });
+        assert_eq!(link.exchange(Some(&loaded)).unwrap().restarted, forgets);
+        assert_eq!(peer.word(1, 101), u16::from(!forgets));
+    }
+}
