@@ -15,6 +15,8 @@ pub struct History {
     pub columns: Axes<Option<Vec<f64>>>,
 }
 
+const MARKS: [char; 2] = ['.', ','];
+
 /// A column's axis (none for time), and its unit's size and zero.
 type Heading = (Option<Axis>, f64, f64);
 
@@ -30,7 +32,6 @@ impl History {
         let separator = [b';', b'\t'].into_iter().find(|&mark| first.contains(char::from(mark)));
         let mut reader = csv::ReaderBuilder::new()
             .delimiter(separator.unwrap_or(b','))
-            .comment(Some(b'#'))
             .trim(csv::Trim::All)
             .has_headers(false)
             .flexible(true)
@@ -42,6 +43,7 @@ impl History {
             columns: Axes::default(),
         };
         let mut headings: Vec<Heading> = Vec::new();
+        let decimal = decimal_marks(&source.text, separator);
         for record in reader.records() {
             let record = record.map_err(|e| Problem::new(e.to_string(), "save it as plain CSV"))?;
             let line = record.position().map_or(0, csv::Position::line);
@@ -50,8 +52,10 @@ impl History {
             let result = match (cells.as_slice(), headings.is_empty()) {
                 // The second is a hint for Excel.
                 ([] | ["sep="], _) => Ok(()),
+                // A spreadsheet's `#VALUE!` is no comment.
+                ([first, ..], above) if first.starts_with(if above { "#" } else { "# " }) => Ok(()),
                 (_, true) => header(&cells).map(|read| headings = read),
-                (_, false) => history.push(&headings, &cells),
+                (_, false) => history.push(&headings, &cells, &decimal),
             };
             result.map_err(|problem| fault(line, problem))?;
         }
@@ -63,12 +67,25 @@ impl History {
         Ok(history)
     }
 
-    fn push(&mut self, headings: &[Heading], cells: &[&str]) -> Result<(), Problem> {
+    fn push(
+        &mut self,
+        headings: &[Heading],
+        cells: &[&str],
+        decimal: &[char],
+    ) -> Result<(), Problem> {
         if cells.len() != headings.len() {
             let message = format!("{} cells under {} headings", cells.len(), headings.len());
             return Err(Problem::new(message, "give every column a value in every row"));
         }
         for (&(axis, size, zero), cell) in headings.iter().zip(cells) {
+            if let Some(mark) =
+                MARKS.into_iter().find(|m| is_grouped(cell, *m) && !decimal.contains(m))
+            {
+                let (large, small) = (cell.replace(mark, ""), cell.replace(mark, "."));
+                let help =
+                    "save the file without thousands marks, or with other than three decimals";
+                return Err(Problem::new(format!("`{cell}` could be {large} or {small}"), help));
+            }
             let number = cell.replace(',', ".").replace('−', "-").parse::<f64>().ok();
             let value = number.map(|n| n * size + zero).filter(|value| value.is_finite());
             let value = value.ok_or_else(|| {
@@ -96,6 +113,27 @@ impl History {
         let share = (time - self.times[next - 1]) / (self.times[next] - self.times[next - 1]);
         Some(values[next - 1] + (values[next] - values[next - 1]) * share.clamp(0.0, 1.0))
     }
+}
+
+/// Whether the mark in a number could be one between thousands.
+fn is_grouped(cell: &str, mark: char) -> bool {
+    cell.trim_start_matches(['-', '−', '+']).split_once(mark).is_some_and(|(whole, rest)| {
+        (1..=3).contains(&whole.len())
+            && !whole.starts_with('0')
+            && rest.len() == 3
+            && rest.bytes().all(|digit| digit.is_ascii_digit())
+    })
+}
+
+/// The marks that a file shows to be decimal ones.
+fn decimal_marks(text: &str, separator: Option<u8>) -> Vec<char> {
+    let Some(separator) = separator else { return vec!['.'] };
+    let shows = |mark: &char| {
+        let cells = text.split([separator.into(), '\n']).map(|cell| cell.trim().trim_matches('"'));
+        let mut marked = cells.filter(|cell| cell.contains(*mark) && !is_grouped(cell, *mark));
+        marked.any(|cell| cell.replace(*mark, ".").parse::<f64>().is_ok())
+    };
+    MARKS.into_iter().filter(shows).collect()
 }
 
 fn header(cells: &[&str]) -> Result<Vec<Heading>, Problem> {

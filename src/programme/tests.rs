@@ -138,6 +138,9 @@ fn a_history_reads_as_spreadsheets_save_it_and_is_held_to_the_limits() {
         assert_eq!((plan.duration, plan.largest_force.round()), (30.0, 500_500.0));
     }
     for (history, wanted) in [
+        ("time_s,force_kN\n0,0\n60,\"1,200\"", "1200 or 1.200"),
+        ("time_s;force_kN\n0;0,5\n60;1.200", "1200 or 1.200"),
+        ("time_s,force_kN\n0,0\n#VALUE!,9\n60,9", "line 3"),
         ("time_s,force_kN\n0,0\n900,9000\n", "at 15 min"),
         ("time_s,force_kN\n0,0\n0,1\n", "line 3"),
         ("time_s,force\n0,0\n1,1\n", "force_kN"),

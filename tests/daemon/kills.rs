@@ -36,22 +36,21 @@ fn examine(lab: &Lab) {
     }
 }
 
-/// Kills one run so often, and gives the most seconds that a kill cost.
-fn campaign(seed: u64, kills: u64) -> f64 {
+/// Kills one run so often, and gives the most samples that a kill cost.
+fn campaign(seed: u64, kills: u64) -> i64 {
     let (lab, mut random) = (lab(&[RAMP, &cycles(100_000)]), fastrand::Rng::with_seed(seed));
     let _sim = simulate(&lab, &[]);
     let mut daemon = serve(&lab, &[]);
     lab.ok(&["start", "test.toml"]);
-    let mut worst = 0f64;
+    let mut worst = 0;
     for _ in 0..kills {
         // A resumed run spends about half of this on its way back to the load.
         thread::sleep(Duration::from_millis(random.u64(0..8000)));
-        let reached = status(&lab).unwrap()["run"]["duration_s"].as_f64().unwrap();
+        let taken = status(&lab).unwrap()["run"]["samples"].as_i64().unwrap();
         drop(daemon);
         examine(&lab);
         assert_eq!(verdict(&lab), "interrupted crash");
-        let stored: Option<f64> = lab.query("SELECT max(time_s) FROM samples");
-        worst = worst.max(reached - stored.unwrap_or_default());
+        worst = worst.max(taken - lab.query::<i64>("SELECT count(*) FROM samples"));
 
         daemon = serve(&lab, &["--trace"]);
         until(&lab, "the rig to vent", |status| {
@@ -77,6 +76,6 @@ fn kills_at_random_moments_damage_nothing_and_the_run_goes_on() {
     let runs: Vec<_> = (0..kills.div_ceil(KILLS_A_RUN))
         .map(|run| thread::spawn(move || campaign(run, KILLS_A_RUN.min(kills - run * KILLS_A_RUN))))
         .collect();
-    let worst = runs.into_iter().map(|run| run.join().unwrap()).fold(0.0, f64::max);
-    println!("{kills} kills; at most {worst:.2} s behind the last status");
+    let worst = runs.into_iter().map(|run| run.join().unwrap()).max().unwrap();
+    println!("{kills} kills; the database was at most {worst} samples behind the last status");
 }
