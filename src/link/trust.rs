@@ -33,10 +33,10 @@ pub struct Trust {
 
 impl Trust {
     pub fn new(plan: &Plan) -> Self {
-        let cells = plan.cells.iter().map(|cell| cell.block);
+        let written = plan.cells.last().map(|cell| cell.block);
         let shared = plan.cells.iter().filter(|cell| cell.shared).map(|cell| cell.block);
         let regular: Vec<Block> = plan.reads.iter().copied().chain(shared).collect();
-        let longest = regular.iter().copied().max_by_key(|block| block.bytes()).or(cells.last());
+        let longest = regular.iter().copied().max_by_key(|block| block.bytes()).or(written);
         let mut markers = Vec::new();
         if let Some(block) = longest {
             let step = if block.table.is_bits() { 8 } else { 1 };

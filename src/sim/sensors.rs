@@ -6,6 +6,9 @@ use crate::{
     units::Dimension,
 };
 
+/// What a sensor measures.
+type Pick = fn(&Truth) -> f64;
+
 /// The true values that sensors can measure.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Truth {
@@ -31,7 +34,7 @@ pub enum Health {
 pub struct Sensor {
     pub channel: Channel,
     pub health: Health,
-    measure: fn(&Truth) -> f64,
+    measure: Pick,
     /// What a channel with no known role reads.
     resting: f64,
     /// The noise's largest swing.
@@ -50,7 +53,7 @@ impl Sensor {
             Dimension::Torque => 1e8,
             _ => 500.0,
         });
-        let role: Option<(fn(&Truth) -> f64, f64)> = match channel.name.as_str() {
+        let role: Option<(Pick, f64)> = match channel.name.as_str() {
             "force" => Some((|truth| truth.force, 1e-4 * span)),
             "p1" => Some((|truth| truth.pressures.0, 0.0075)),
             "p2" => Some((|truth| truth.pressures.1, 0.0075)),
