@@ -78,6 +78,19 @@ fn number(text: &str) -> Option<(f64, Clue)> {
             &text.chars().map(|c| if is_full_width(c) { narrow(c) } else { c }).collect::<String>(),
         );
     }
+    // Loggers pad between the sign and the digits, and Fortran writes its exponent with a D.
+    if let Some((sign @ ("+" | "-"), digits)) = text.split_once(' ') {
+        let digits = digits.trim_start();
+        return digits
+            .starts_with(|c: char| c.is_ascii_digit())
+            .then(|| number(&format!("{sign}{digits}")))?;
+    }
+    if let Some((digits, exponent)) = text.split_once('D')
+        && digits.contains('.')
+        && let Ok(exponent) = exponent.parse::<i16>()
+    {
+        return number(&format!("{digits}e{exponent}"));
+    }
     let grouping = |c: char| c.is_whitespace() || "'’".contains(c);
     if !text.chars().all(|c| c.is_ascii_digit() || "+-−–.,eE".contains(c) || grouping(c)) {
         return None;
@@ -141,6 +154,9 @@ fn clock(text: &str) -> Option<Cell<'_>> {
     for part in time.split(':').take(3) {
         seconds = 60.0 * seconds + part.replace(',', ".").parse::<f64>().ok()?;
     }
+    if let Some(fraction) = time.split(':').nth(3) {
+        seconds += format!("0.{fraction}").parse::<f64>().ok()?;
+    }
     let suffix = suffix.trim().to_ascii_lowercase();
     if suffix == "am" || suffix == "pm" {
         seconds = seconds % 43_200.0 + if suffix == "pm" { 43_200.0 } else { 0.0 };
@@ -170,6 +186,8 @@ mod tests {
             ("1'234.5", 1234.5, Decimal(Point)),
             ("1,234", 1.234, Either(Comma)),
             ("12.500", 12.5, Either(Point)),
+            ("-  0.25", -0.25, Decimal(Point)),
+            ("1.5D+03", 1500.0, Decimal(Point)),
         ] {
             assert_eq!(Cell::read(text), Cell::Number(value, clue, ""), "{text}");
         }
@@ -188,6 +206,7 @@ mod tests {
     #[test]
     fn clock_times_read_as_seconds() {
         assert_eq!(Cell::read("18:10:01,5"), Cell::Clock(65_401.5, true));
+        assert_eq!(Cell::read("00:00:01:250"), Cell::Clock(1.25, true));
         assert_eq!(Cell::read("3/4/2021 12:00:01 AM"), Cell::Clock(1.0, true));
         assert_eq!(Cell::read("2000-01-02T00:00:01Z"), Cell::Clock(86_401.0, false));
     }

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::{
-    Choices, Recording, Series, specimen,
+    Choices, Recording, Series, rivals, specimen,
     table::{Column, Table},
     words::Name,
 };
@@ -80,6 +80,10 @@ impl Role {
 const BY_UNIT: i32 = 20;
 
 pub fn assign(mut table: Table, choices: &Choices, file: &str) -> Result<Recording, Refusal> {
+    if table.columns.iter().any(runs_backwards) {
+        table.columns.iter_mut().for_each(|column| column.values.reverse());
+        table.notes.push("the newest row comes first; rows count from the oldest".into());
+    }
     let mut taken: Vec<Option<Role>> = vec![None; table.columns.len()];
     for role in Role::ALL {
         let Some(wanted) = choices.column(role).filter(|w| !w.eq_ignore_ascii_case("none")) else {
@@ -103,11 +107,13 @@ pub fn assign(mut table: Table, choices: &Choices, file: &str) -> Result<Recordi
         let mut ranked: Vec<(i32, usize)> =
             free.filter_map(|index| Some((score(role, &table.columns[index])?, index))).collect();
         ranked.sort_by_key(|&(score, index)| (-score, index));
-        let Some(&(best, index)) = ranked.first() else { continue };
-        let rival = ranked.get(1).filter(|(score, _)| *score == best).map(|(_, index)| index + 1);
+        let Some(&(best, _)) = ranked.first() else { continue };
+        let equals: Vec<usize> = ranked.iter().filter(|r| r.0 == best).map(|r| r.1).collect();
+        let force = taken.iter().position(|role| *role == Some(Role::Force));
+        let index = rivals::choose(&table.columns, &equals, role, force);
+        let rival = equals.iter().find(|other| **other != index).map(|other| other + 1);
         // A pressure or a percentage is not a stress or a strain just for being there.
-        let loaded = taken.contains(&Some(Role::Force));
-        if role == Role::Stress && best <= BY_UNIT && (loaded || rival.is_some()) {
+        if role == Role::Stress && best <= BY_UNIT && (force.is_some() || rival.is_some()) {
             continue;
         }
         match rival {
@@ -142,6 +148,15 @@ pub fn assign(mut table: Table, choices: &Choices, file: &str) -> Result<Recordi
     Ok(recording)
 }
 
+/// Whether this is the time, and falls all the way.
+fn runs_backwards(column: &Column) -> bool {
+    let name = Name::new(&column.heading.name);
+    let values = &column.values;
+    (column.is_clock || name.suggests(Role::Time) > 1 && !name.is_derived())
+        && values.is_sorted_by(|a, b| a >= b)
+        && values.first() > values.last()
+}
+
 /// A column by its heading, its name, its number, or a part of its heading that no other has.
 fn named(columns: &[Column], wanted: &str) -> Option<usize> {
     let wanted = wanted.trim().to_lowercase();
@@ -170,6 +185,10 @@ fn score(role: Role, column: &Column) -> Option<i32> {
         return (role == Role::Time && moves).then_some(BY_UNIT - 5);
     }
     let dimension = column.heading.unit.as_ref().map(|unit| unit.dimension);
+    // A transducer's volts are as good as no unit, but `Spannung` in volts is no stress.
+    let raw =
+        role != Role::Stress && matches!(dimension, Some(Dimension::Voltage | Dimension::Current));
+    let dimension = dimension.filter(|_| !raw);
     let suggested = i32::from(name.suggests(role));
     let on_specimen = name.is_on_specimen();
     let points = match (role, dimension) {
@@ -201,8 +220,13 @@ fn score(role: Role, column: &Column) -> Option<i32> {
         return None;
     }
     let restarts = matches!(role, Role::Time | Role::Cycle) && backwards > 0;
-    let faults =
-        [(name.is_secondary(), 3), (restarts, 4), (2 * count < values.len(), 8), (!moves, 25)];
+    let faults = [
+        (name.is_secondary(), 3),
+        (raw, 3),
+        (restarts, 4),
+        (2 * count < values.len(), 8),
+        (!moves, 25),
+    ];
     Some(points - faults.iter().map(|&(fault, cost)| if fault { cost } else { 0 }).sum::<i32>())
 }
 
@@ -261,6 +285,13 @@ impl Recording {
             }
             _ => role,
         };
+        if matches!(role, Some(Role::Force | Role::Stress | Role::Torque))
+            && let Some(mark) = overflow(&values)
+        {
+            values.iter_mut().filter(|value| **value == mark).for_each(|value| *value = f64::NAN);
+            self.notes
+                .push(format!("column {number}: {mark:e} marks an overflow and counts as empty"));
+        }
         let mut convert =
             |convert: &dyn Fn(f64) -> f64| values.iter_mut().for_each(|v| *v = convert(*v));
         let how = match (role, unit.filter(|_| dimension.is_some())) {
@@ -309,6 +340,19 @@ impl Recording {
         } = Some(series);
         Ok(())
     }
+}
+
+/// The value that an amplifier writes in place of a reading: one number, far beyond all others.
+fn overflow(values: &[f64]) -> Option<f64> {
+    let filled = || values.iter().copied().filter(|value| value.is_finite());
+    let mark = filled().max_by(|a, b| a.abs().total_cmp(&b.abs()))?;
+    let others = || filled().filter(|value| *value != mark);
+    let largest = others().map(f64::abs).fold(0.0, f64::max);
+    // Without a curve of their own, the others are the zero of a load that is only on or off.
+    let steps = others().zip(others().skip(1)).map(|(a, b)| (b - a).abs()).sum::<f64>();
+    let is_curve = steps < 0.1 * largest * others().count() as f64;
+    (is_curve && mark.abs() > 10.0 * largest && 2 * others().count() > filled().count())
+        .then_some(mark)
 }
 
 /// No specimen shortens under a load that only ever grows, so the names must be the wrong way round.

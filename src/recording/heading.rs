@@ -23,14 +23,17 @@ pub struct Unit {
 /// Spellings that machines export and nobody types into a programme, with their usual form.
 const SPELLINGS: &[(&[&str], &str)] = &[
     (&["Н", "newton", "newtons", "牛"], "N"),
-    (&["кН", "千牛"], "kN"),
+    (&["кН", "千牛", "kilonewton", "kilonewtons"], "kN"),
+    (&["pound", "pounds"], "lbf"),
     (&["kg", "kp", "кгс"], "kgf"),
-    (&["t", "тс"], "tf"),
-    (&["мм", "毫米"], "mm"),
+    (&["t", "тс", "tonne", "tonnes", "tonf"], "tf"),
+    (&["мм", "毫米", "millimeter", "millimeters", "millimetre", "millimetres"], "mm"),
+    (&["meter", "meters", "metre", "metres"], "m"),
     (&["мкм", "micron", "microns"], "um"),
     (&["inches"], "in"),
     (&["с", "сек", "sek", "seg", "secs", "sn", "秒"], "s"),
-    (&["msec", "мс"], "ms"),
+    (&["msec", "мс", "millis", "milliseconds"], "ms"),
+    (&["hrs"], "h"),
     (&["МПа"], "MPa"),
     (&["Нм", "Н·м"], "Nm"),
     (&["pct", "percent", "％"], "%"),
@@ -42,13 +45,16 @@ const SPELLINGS: &[(&[&str], &str)] = &[
 impl Unit {
     pub fn read(symbol: &str) -> Option<Self> {
         let symbol = symbol.trim_matches(|c: char| c.is_whitespace() || "()[]{}<>（）".contains(c));
+        let symbol = symbol.strip_suffix('.').unwrap_or(symbol);
         let lower = symbol.to_lowercase();
         let known = SPELLINGS.iter().find(|(all, _)| all.iter().any(|s| s.to_lowercase() == lower));
         let (dimension, size) = match symbol {
             // A machine, unlike a person, means the case that it writes.
             "mN" => (Dimension::Force, 1e-3),
             "cN" => (Dimension::Force, 1e-2),
-            "gf" => (Dimension::Force, 9.806_65e-3),
+            "µN" | "μN" | "uN" => (Dimension::Force, 1e-6),
+            "gf" | "gmf" | "grams" => (Dimension::Force, 9.806_65e-3),
+            "mil" | "mils" => (Dimension::Length, 0.0254),
             "nm" => (Dimension::Length, 1e-6),
             "mNm" => (Dimension::Torque, 1.0),
             "T" => return None,
@@ -79,11 +85,33 @@ impl Heading {
     /// `below` is the cell of a row of units.
     pub fn read(text: &str, below: &str) -> Self {
         let text = text.split_whitespace().collect::<Vec<_>>().join(" ");
-        let (name, unit) = match Unit::read(below) {
+        // A `g` is an acceleration or a mass, unless the column is called a force.
+        let grams = |text: &str| match text {
+            "g" | "(g)" | "[g]" => "gf".into(),
+            _ => text.replace("(g)", "(gf)").replace("[g]", "[gf]"),
+        };
+        let (plain, below) = match words::Name::new(&text).suggests(Role::Force) {
+            2.. => (grams(&text), grams(below)),
+            _ => (text.clone(), below.into()),
+        };
+        let (name, unit) = match Unit::read(&below) {
             Some(unit) => (text.clone(), Some(unit)),
-            None => bracketed(&text).or_else(|| trailing(&text)).unwrap_or((text.clone(), None)),
+            None => (bracketed(&plain).or_else(|| trailing(&plain)))
+                .or_else(|| trailing(&spaced(&plain)).filter(|(name, _)| has_role(name)))
+                // `seconds` or `millis` is name and unit in one.
+                .unwrap_or_else(|| (text.clone(), Unit::read(&text).filter(|_| text.len() > 3))),
         };
         Self { text, name: name.trim().into(), unit }
+    }
+
+    /// Whether it has a unit, or a name that labs use.
+    pub fn is_known(&self) -> bool {
+        self.unit.is_some() || has_role(&self.name) || is_unit_cell(&self.text)
+    }
+
+    pub fn has_unit_of_load(&self) -> bool {
+        use Dimension::{Force, Pressure, Torque};
+        self.unit.as_ref().is_some_and(|unit| matches!(unit.dimension, Force | Pressure | Torque))
     }
 
     pub fn names_a_load(&self) -> bool {
@@ -92,17 +120,35 @@ impl Heading {
     }
 }
 
+fn has_role(name: &str) -> bool {
+    let name = words::Name::new(name);
+    Role::ALL.into_iter().any(|role| name.suggests(role) > 0)
+}
+
+/// `LoadKN` and `Load..N.` as programs make them of `Load (kN)`, with a blank before the unit.
+fn spaced(text: &str) -> String {
+    let mut spaced = text.replace('.', " ").split_whitespace().collect::<Vec<_>>().join(" ");
+    let pairs = spaced.chars().zip(spaced.char_indices().skip(1));
+    let hump = pairs.filter(|(a, (_, b))| a.is_lowercase() && b.is_uppercase()).last();
+    if let Some((_, (at, _))) = hump.filter(|_| !text.contains('.')) {
+        spaced.insert(at, ' ');
+    }
+    spaced
+}
+
 /// `Load (kN)`, `Position(8800:Actuator) [mm]`.
 fn bracketed(text: &str) -> Option<(String, Option<Unit>)> {
     text.rmatch_indices(['(', '[', '{', '<', '（']).find_map(|(open, bracket)| {
         let (inner, after) = text[open + bracket.len()..].split_once([')', ']', '}', '>', '）'])?;
-        Some((format!("{}{after}", &text[..open]), Some(Unit::read(inner)?)))
+        let unit = Unit::read(inner).or_else(|| Unit::read(inner.rsplit([';', ',']).next()?));
+        let unit = unit.or_else(|| Unit::read(inner.strip_prefix("in ")?));
+        Some((format!("{}{after}", &text[..open]), Some(unit?)))
     })
 }
 
 /// `force_kN`, `Kraft in N`, `F / kN`, `Load, lbf`, `Strain%`.
 fn trailing(text: &str) -> Option<(String, Option<Unit>)> {
-    let cuts = text.match_indices([' ', '_', '/', ',', '-', '%']);
+    let cuts = text.match_indices([' ', '_', '/', ',', '-', ':', '%']);
     cuts.into_iter().find_map(|(at, cut)| {
         let (name, symbol) = (&text[..at], &text[at + usize::from(cut != "%")..]);
         // These cuts come too early: `/ s` is no frequency, and `in lbf` no torque.
@@ -142,6 +188,11 @@ mod tests {
             ("Load in lbf", "Load", Some("lbf")),
             ("Нагрузка, кН", "Нагрузка", Some("кН")),
             ("Strain%", "Strain", Some("%")),
+            ("LoadKN", "Load", Some("KN")),
+            ("Load..N.", "Load", Some("N")),
+            ("Load (Axial; kN)", "Load", Some("kN")),
+            ("Force (g)", "Force", Some("gf")),
+            ("Shock (g)", "Shock (g)", None),
             ("Weg s", "Weg s", None),
             ("Tensile strain (Strain 1)", "Tensile strain (Strain 1)", None),
         ] {

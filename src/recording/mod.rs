@@ -3,7 +3,10 @@
 mod cell;
 mod choices;
 mod columns;
+mod header;
 mod heading;
+mod labelled;
+mod rivals;
 mod separator;
 mod specimen;
 mod table;

@@ -2,7 +2,10 @@
 
 use std::borrow::Cow;
 
-use super::cell::Cell;
+use super::{
+    cell::{Cell, clean},
+    labelled,
+};
 
 /// Lines that are looked at, spread over the file.
 const LINES: usize = 400;
@@ -27,6 +30,40 @@ pub fn reader(text: &str, separator: u8) -> csv::Reader<&[u8]> {
 }
 
 pub fn separate(text: &str) -> Separated<'_> {
+    match unquoted(text).or_else(|| labelled::as_table(text)).or_else(|| listed(text)) {
+        Some(plain) => {
+            let Separated { text, separator, name, glance } = as_written(&plain);
+            Separated { text: text.into_owned().into(), separator, name, glance }
+        }
+        None => as_written(text),
+    }
+}
+
+/// A spreadsheet that did not know the separator saves each line as one cell, in quotes.
+fn unquoted(text: &str) -> Option<String> {
+    fn inner(line: &str) -> Option<&str> {
+        let inner = line.trim_end_matches([';', ',', ' ']).strip_prefix('"')?.strip_suffix('"')?;
+        inner.split("\"\"").all(|part| !part.contains('"')).then_some(inner)
+    }
+    let is_row = |line: &&str| inner(line).is_some_and(|inner| Cell::read(inner) == Cell::Text);
+    let last: Vec<&str> = text.lines().rev().take(LINES).collect();
+    let plain = |line: &str| inner(line).map_or(line.into(), |inner| inner.replace("\"\"", "\""));
+    (2 * last.iter().copied().filter(is_row).count() > last.len())
+        .then(|| text.lines().map(|line| plain(line) + "\n").collect())
+}
+
+/// In `0,5, 12,25` a comma with a blank stands between cells, and one without within a number.
+fn listed(text: &str) -> Option<String> {
+    let is_listed = |line: &&str| {
+        let numbers = line.split(", ").all(|cell| matches!(Cell::read(cell), Cell::Number(..)));
+        numbers && line.contains(", ") && line.split(", ").any(|cell| cell.contains(','))
+    };
+    let last: Vec<&str> = text.lines().rev().take(LINES).collect();
+    (2 * last.iter().copied().filter(is_listed).count() > last.len())
+        .then(|| text.replace(", ", "\t"))
+}
+
+fn as_written(text: &str) -> Separated<'_> {
     let stride = text.lines().count() / LINES + 1;
     let lines: Vec<&str> = text.lines().step_by(stride).collect();
     let split = |separator: u8| -> Vec<Vec<String>> {
@@ -93,16 +130,29 @@ fn with_tabs<'a>(text: &str, found: Separated<'a>) -> Separated<'a> {
         if is_data {
             tabbed += &words.join("\t");
         } else {
-            let wide = line.split("  ").map(str::trim).filter(|cell| !cell.is_empty()).collect();
-            let quoted = line.split('"').skip(1).step_by(2).collect();
-            let bracketed = line.split_inclusive([')', ']']).map(str::trim).collect();
-            let glued = words.join("\t").replace("\t(", " (").replace("\t[", " [");
-            let ways: [Vec<&str>; 5] =
-                [quoted, wide, bracketed, glued.split('\t').collect(), words];
-            let fitting = ways.iter().find(|cells| cells.len() == width);
-            tabbed += &fitting.map_or_else(|| line.replace('\t', " "), |cells| cells.join("\t"));
+            tabbed += &split_otherwise(line, width)
+                .map_or_else(|| line.replace('\t', " "), |cells| cells.join("\t"));
         }
         tabbed.push('\n');
     }
     Separated { text: tabbed.into(), separator: b'\t', ..found }
+}
+
+/// A line of text as `width` cells, by whatever makes so many.
+pub fn split_otherwise(line: &str, width: usize) -> Option<Vec<String>> {
+    let words: Vec<&str> = line.split_ascii_whitespace().collect();
+    let glued = words.join("\t").replace("\t(", " (").replace("\t[", " [");
+    let at = |mark| line.trim_end_matches(mark).split(mark).collect();
+    let ways: [Vec<&str>; 8] = [
+        line.split('"').skip(1).step_by(2).collect(),
+        at('\t'),
+        line.split("  ").filter(|cell| !cell.trim().is_empty()).collect(),
+        at(';'),
+        at(','),
+        line.split_inclusive([')', ']']).collect(),
+        glued.split('\t').collect(),
+        words,
+    ];
+    let fitting = ways.iter().find(|cells| cells.len() == width)?;
+    Some(fitting.iter().map(|cell| clean(cell).replace('\t', " ")).collect())
 }

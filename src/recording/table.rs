@@ -4,7 +4,8 @@ use std::collections::HashMap;
 
 use super::{
     cell::{Cell, Clue, Mark, clean},
-    heading::{Heading, Unit, is_unit_cell},
+    header,
+    heading::{Heading, Unit},
     separator::{self, separate},
     words,
 };
@@ -49,6 +50,9 @@ struct Block {
     columns: Vec<Column>,
     rows: usize,
     first_line: u64,
+    /// The lines of text before its first row, and the cells of that row that hold values.
+    title_lines: usize,
+    filled: Vec<usize>,
     /// Lines of text among its rows.
     skipped: usize,
 }
@@ -74,7 +78,8 @@ pub fn find(text: &str, decimal: Option<Mark>) -> Option<Table> {
             }
             continue;
         }
-        let headings = if above.is_empty() { None } else { header(&above, &cells) };
+        let filled = || (0..cells.len()).filter(|&at| cells[at].is_value()).collect::<Vec<_>>();
+        let headings = if above.is_empty() { None } else { header::near(&above, &filled()) };
         let known = |headings: &Vec<Heading>| blocks.iter().position(|b| b.headings == *headings);
         let index = headings.as_ref().map_or(current, known).unwrap_or(blocks.len());
         if index == blocks.len() {
@@ -87,6 +92,8 @@ pub fn find(text: &str, decimal: Option<Mark>) -> Option<Table> {
             blocks.push(Block {
                 headings: headings.unwrap_or_default(),
                 first_line,
+                title_lines: title.len(),
+                filled: filled(),
                 ..Block::default()
             });
         } else {
@@ -99,6 +106,11 @@ pub fn find(text: &str, decimal: Option<Mark>) -> Option<Table> {
 
     let longest = (0..blocks.len()).rev().max_by_key(|&index| blocks[index].rows)?;
     let mut block = blocks.remove(longest);
+    let known: Vec<Heading> = block.columns.iter().map(|column| column.heading.clone()).collect();
+    let better = header::far(&title[..block.title_lines], &block.filled, &known);
+    for (column, heading) in block.columns.iter_mut().zip(better.into_iter().flatten()) {
+        column.heading = heading;
+    }
     let mut notes = vec![format!(
         "table: from line {}, with {} between cells",
         block.first_line, separated.name
@@ -140,51 +152,9 @@ fn is_sample(cells: &[Cell], record: &csv::StringRecord, numeric: &[usize]) -> b
     let is_word = |at: usize| record.get(at).is_some_and(|text| !text.contains(char::is_numeric));
     let labelled =
         numeric.first().is_some_and(|&at| cells.get(at) == Some(&Cell::Text) && is_word(at));
-    let mut labels = cells.iter().zip(record).filter(|(cell, _)| **cell == Cell::Text).take(1);
+    // A word after the numbers is a remark on a sample.
+    let mut labels = cells.iter().zip(record).take_while(|(cell, _)| !cell.is_value());
     values > texts && !labelled && !labels.any(|(_, label)| words::is_summary(label))
-}
-
-/// The headings of a row of samples, from the lines of text just above it.
-fn header(above: &[Vec<String>], row: &[Cell]) -> Option<Vec<Heading>> {
-    let columns: Vec<usize> = (0..row.len()).filter(|&at| row[at].is_value()).collect();
-    let count = |line: &[String], test: &dyn Fn(&str) -> bool| {
-        columns.iter().filter(|&&at| line.get(at).is_some_and(|cell| test(cell))).count()
-    };
-    let is_text = |cell: &str| Cell::read(cell) == Cell::Text;
-    let (mut names, mut units): (Vec<&[String]>, Option<&[String]>) = (Vec::new(), None);
-    for line in above.iter().rev().take(4) {
-        let (texts, unit_cells) =
-            (count(line, &is_text), count(line, &|c| is_text(c) && is_unit_cell(c)));
-        let values = count(line, &|cell| Cell::read(cell).is_value());
-        if units.is_none()
-            && 2 * unit_cells > texts
-            && values <= unit_cells.min(1)
-            && (names.is_empty() || values == 0)
-        {
-            units = Some(line);
-        } else if texts >= columns.len().min(2) && 2 * texts >= columns.len() && texts > 2 * values
-        {
-            names.insert(0, line);
-        } else if !names.is_empty() {
-            break;
-        }
-    }
-    let heading = |names: &[&[String]], at: usize| {
-        let parts: Vec<&str> =
-            names.iter().filter_map(|line| line.get(at)).map(String::as_str).collect();
-        let unit = units.and_then(|line| line.get(at)).map_or("", String::as_str);
-        Heading::read(parts.join(" ").trim_start_matches(['#', '%', ' ']), unit)
-    };
-    let width = names.iter().chain(&units).map(|line| line.len()).max()?;
-    let headings = |names| (0..width).map(|at| heading(names, at)).collect::<Vec<_>>();
-    // Names may run over several lines, but a line above is as often the end of the title.
-    let nearest = headings(&names[names.len().saturating_sub(1)..]);
-    let mut headings =
-        if nearest.iter().any(Heading::names_a_load) { nearest } else { headings(&names) };
-    while headings.last().is_some_and(|heading| heading.text.is_empty()) {
-        headings.pop();
-    }
-    Some(headings)
 }
 
 impl Block {

@@ -10,23 +10,23 @@ const TIME: &str = "time -time -zeit temps tiempo tempo -tijd -tid czas cas aika
     elapsed seconds duration dauer duree timestamp время час 时间 時間 시간";
 const CYCLE: &str = "cycle zyklus zyklen lastspiel schwingspiel lastwechsel ciclo cicli cykl cyclus \
     цикл 循环 サイクル 繰返 사이클";
-const FORCE: &str = "force load -load kraft -last belastung charge effort fuerza carga forza carico \
+const FORCE: &str = "force load -load fmax fmin pmax pmin kraft -last belastung charge effort fuerza carga forza carico \
     forca kracht belasting sila obciazenie zatizeni voima kuorma kuvvet yuk ero forta сила усилие \
     нагрузка навантаження 力 载荷 负荷 荷重 하중 힘";
-const STRESS: &str = "stress sigma spannung contrainte esfuerzo tension tensao sforzo spanning \
+const STRESS: &str = "stress sigma sig spannung contrainte esfuerzo tension tensao sforzo spanning \
     naprezenie napeti jannitys gerilme σ напряжение 应力 応力 응력";
-const STROKE: &str = "displacement disp displ extension ext travel deflection elongation -weg \
+const STROKE: &str = "displacement disp displ distance defl extension ext travel deflection elongation -weg \
     verschiebung verlangerung langenanderung deplacement course allongement desplazamiento \
     alargamiento recorrido spostamento allungamento deslocamento alongamento verplaatsing \
     przemieszczenie wydluzenie droga posun draha forskjutning siirtyma uzama lvdt перемещение \
     удлинение 位移 变形 変位 伸び 변위";
 /// Words that place a travel at the machine.
-const MACHINE: &str = "stroke crosshead xhead traverse travers actuator piston position pos kolben \
+const MACHINE: &str = "stroke crosshead xhead traverse travers actuator piston ram platen position pos kolben \
     hub maschine posicion posizione posicao carrera corsa curso ход траверс 行程 横梁 ストローク 스트로크";
 const STRAIN: &str = "strain epsilon eps exx dehnung stauchung deformation deform deformacion \
     deformazione deformacao rek odksztalcenie tojning venyma ε деформация 应变 ひずみ 歪 변형";
 /// Words that place a travel on the specimen.
-const EXTENSOMETER: &str = "extensomet estensimet ekstensomet clip gauge gage standardweg feindehn \
+const EXTENSOMETER: &str = "extensomet estensimet ekstensomet clip cmod cod opening gauge gage standardweg feindehn \
     standard_travel course_standard экстензометр 引伸计 伸び計";
 const TORQUE: &str = "torque moment couple coppia torsor torsion koppel момент 扭矩 トルク 토크";
 const TWIST: &str = "twist angle winkel rotation rotary drehung angulo angolo giro hoek kat uhel \
@@ -36,10 +36,14 @@ const TEMPERATURE: &str =
 
 /// Words for what was asked for or worked out, and not measured.
 const DERIVED: &str = "set setpoint sp sollwert sollkraft sollweg soll command cmd demand target consigne consigna \
-    error fehler rate speed velocity geschwindigkeit vitesse limit crack riss date datum tageszeit";
+    error fehler rate speed velocity geschwindigkeit vitesse limit remaining restzeit date datum tageszeit";
+const CRACK: &str = "crack riss";
 /// Words for a second-best reading of the same thing.
-const SECONDARY: &str = "true wahre vraie plastic transverse lateral quer radial eyy exy min minimum \
-    valley mean peak max maximum amplitude step ambient room chamber oil";
+const SECONDARY: &str = "true wahre vraie plastic transverse lateral quer radial eyy exy \
+    mean amplitude step ambient room chamber oil";
+/// The two ends of a cycle, in a file with a row for each.
+const UPPER: &str = "-max maximum peak upper oberlast oberkraft";
+const LOWER: &str = "-min minimum valley trough lower unterlast unterkraft";
 const SUMMARY: &str = "total sum mean average avg median min max minimum maximum summe gesamt \
     mittelwert moyenne somme media promedio";
 
@@ -117,11 +121,17 @@ impl Name {
     }
 
     pub fn is_derived(&self) -> bool {
-        self.has(DERIVED)
+        let name = Self(self.0.replace(" data set ", " "));
+        name.has(DERIVED) || self.has(CRACK) && !self.has("opening")
     }
 
     pub fn is_secondary(&self) -> bool {
-        self.has(SECONDARY)
+        self.has(SECONDARY) || self.is_upper().is_some()
+    }
+
+    /// Whether it names the upper end of a cycle or the lower, if either.
+    pub fn is_upper(&self) -> Option<bool> {
+        Some(self.has(UPPER)).filter(|upper| *upper != self.has(LOWER))
     }
 }
 
