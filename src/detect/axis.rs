@@ -128,6 +128,17 @@ impl Axis {
         }
         signals.has_motion = input.motion.is_some();
         if !signals.load.is_settled() {
+            // A short record may have left its elastic line by the time that its noise is known.
+            if signals.has_motion && !self.prior.is_live {
+                let least = (0.1 * signals.scale, 8.0 * signals.motion.noise());
+                let temperature = input.temperature.unwrap_or(0.0);
+                signals.stiffness.observe(
+                    signals.load.level,
+                    signals.motion.level,
+                    temperature,
+                    least,
+                );
+            }
             return None;
         }
 

@@ -17,8 +17,41 @@ const TRAVEL: f64 = 0.02;
 const TAIL: f64 = 0.05;
 const LAST_ROWS: usize = 3;
 
+/// Falls like the last one that make it a habit of the specimen.
+const HABIT: usize = 3;
+
 pub fn collapse(curves: &Curves, pair: &Pair, axis: &Axis, largest: f64) -> Option<Break> {
     let rows: Vec<usize> = (0..pair.load.len()).filter(|&row| pair.load[row].is_finite()).collect();
+    // The test may end before its record: the machine drives back empty, or stands still.
+    let emptied = rows.iter().rposition(|&row| pair.load[row].abs() > RESIDUAL * largest);
+    let stopped = rows.last().and_then(|&end| value(pair.motion, end)).and_then(|rest| {
+        let band = 4.0 * axis.signals.motion.noise();
+        rows.iter()
+            .rposition(|&row| value(pair.motion, row).is_some_and(|m| (m - rest).abs() > band))
+    });
+    let for_good = |count: &usize| {
+        let (kept, later) = rows.split_at(*count);
+        let end = kept.last().map_or(0.0, |&row| pair.load[row].abs());
+        later.iter().all(|&row| pair.load[row].abs() < end + 0.1 * largest)
+    };
+    let earlier = [emptied.map(|at| at + 2), stopped.map(|at| at + 2 + LAST_ROWS)];
+    let earlier =
+        earlier.into_iter().flatten().filter(|count| *count < rows.len()).filter(for_good);
+    let mut counts = [rows.len()].into_iter().chain(earlier);
+    counts.find_map(|count| {
+        let found = on_the_last(&rows[..count], curves, pair, axis, largest)?;
+        // Without a motion, only the end of the record speaks for a break.
+        (count == rows.len() || found.moved.is_some()).then_some(found)
+    })
+}
+
+fn on_the_last(
+    rows: &[usize],
+    curves: &Curves,
+    pair: &Pair,
+    axis: &Axis,
+    largest: f64,
+) -> Option<Break> {
     let (&first, &end) = rows.first().zip(rows.last())?;
     let signals = &axis.signals;
     let elapsed = |from| value(curves.time, end).zip(value(curves.time, from)).map(|(b, a)| b - a);
@@ -52,7 +85,10 @@ pub fn collapse(curves: &Curves, pair: &Pair, axis: &Axis, largest: f64) -> Opti
             let stretch = value(pair.motion, from)? - value(pair.motion, first)?;
             Some(((before - pair.load[first]) / stretch).abs()).filter(|k| k.is_normal())
         };
-        let broken = match moved.zip(signals.stiffness.value().or_else(secant)) {
+        // A record of peaks alone never shows the elastic line, which spans no more than its travel.
+        let least = || Some(before.abs() / travel).filter(|k| k.is_normal());
+        let guess = || secant().into_iter().chain(least()).reduce(f64::max);
+        let broken = match moved.zip(signals.stiffness.value().or_else(guess)) {
             Some(_) if pair.on_specimen && total && sudden => true,
             Some((moved, stiffness)) => {
                 let forward = side * signals.stiffness.polarity();
@@ -75,6 +111,10 @@ pub fn collapse(curves: &Curves, pair: &Pair, axis: &Axis, largest: f64) -> Opti
 
     let side = pair.load[from].signum();
     let fall = &rows[rows.partition_point(|&row| row < from)..];
+    if is_habit(pair, &rows[..=rows.len() - fall.len()], fall, side * signals.stiffness.polarity())
+    {
+        return None;
+    }
     let losses =
         || fall.windows(2).map(|two| (two[1], side * (pair.load[two[0]] - pair.load[two[1]])));
     let steepest = losses().map(|(_, loss)| loss).fold(0.0, f64::max);
@@ -87,4 +127,23 @@ pub fn collapse(curves: &Curves, pair: &Pair, axis: &Axis, largest: f64) -> Opti
         moved,
         temperature: value(curves.temperature, onset),
     })
+}
+
+/// Whether the specimen has often come back from falls as deep and quick as this one, as in stick-slip.
+fn is_habit(pair: &Pair, earlier: &[usize], fall: &[usize], forward: f64) -> bool {
+    let shares = |rows: &[usize]| {
+        let (&from, &to) = rows.first().zip(rows.last())?;
+        let moved = value(pair.motion, to)? - value(pair.motion, from)?;
+        Some((pair.load[from], pair.load[to], forward * moved))
+    };
+    let Some((before, after, _)) = shares(fall) else { return false };
+    let alike = |rows: &&[usize]| {
+        shares(rows).is_some_and(|(a, b, moved)| {
+            (a - b) / (before - after) > 0.7 && a / before > 0.7 && moved >= 0.0
+        })
+    };
+    let starts: Vec<usize> =
+        earlier.windows(fall.len()).filter(alike).map(|rows| rows[0]).collect();
+    // A load that is all but gone is no habit, whatever glitches went before.
+    after / before > RESIDUAL && starts.chunk_by(|a, b| b - a <= fall.len()).count() >= HABIT
 }

@@ -48,6 +48,8 @@ pub enum Rule {
     LoadAlone,
     /// The motion ran on and met no load.
     Tear,
+    /// Heat no longer strains a restrained specimen.
+    Slack,
     /// A file ends in a collapse.
     LastRows,
 }
@@ -133,6 +135,7 @@ impl fmt::Display for Evidence {
                  would look the same; look at the specimen)"
             ),
             Rule::Tear => write!(f, " (rule `tear`: the {motion} ran on and met no {load})"),
+            Rule::Slack => write!(f, " (rule `slack`: heating and cooling no longer strain it)"),
             Rule::LastRows => write!(f, " (rule `last-rows`: the record ends in this collapse)"),
         }
     }

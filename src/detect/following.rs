@@ -29,8 +29,8 @@ pub struct Lapse {
     pub fault: Fault,
     pub setpoint: f64,
     pub measured: f64,
-    /// The load when the rig last followed.
-    pub load_before: f64,
+    /// Whether a motion could tell this from a break.
+    pub has_motion: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -125,7 +125,8 @@ impl Following {
 
         // A yielding specimen takes all the oil that the pumps can give.
         let towards = (setpoint - measured).signum();
-        let flat_out = reach.is_some_and(|(speed, _)| towards * state.speed > speed);
+        let running = reach.is_some_and(|(speed, _)| towards * state.speed > speed);
+        let flat_out = running && (of_motion || !self.has_borne_load || load.abs() > signals.floor);
         if error <= tolerance || flat_out {
             // Draining slowly lets a lapse add up over the peaks of several cycles.
             state.off = (state.off - 0.25 * interval).max(0.0);
@@ -152,7 +153,17 @@ impl Following {
         let fell = lost > (0.5 * signals.floor).max(0.1 * load_before.abs())
             && side * towards > 0.0
             && came_back;
-        let empty = !of_motion && self.has_borne_load && load.abs() < 0.5 * signals.floor;
+        // With next to no load, only a rig that has not stirred at all can still have its pressure.
+        let noise = 4.0 * signals.load.noise();
+        let stirred = (load - load_before).abs() > noise
+            || (motion - motion_before).abs() > 8.0 * signals.motion.noise();
+        let little = if of_motion {
+            0.5 * error * signals.stiffness.value().unwrap_or(0.0)
+        } else {
+            0.5 * signals.floor
+        };
+        let empty =
+            self.has_borne_load && !running && load.abs() < if stirred { little } else { noise };
         let drained = fell && lost > self.thresholds.fracture_drop * load_before.abs();
         let patience = self.thresholds.following_time * if drained { 0.25 } else { 1.0 };
         // A leak goes on. A load that has settled at the wrong level is the loop's doing.
@@ -166,7 +177,12 @@ impl Following {
         } else {
             Fault::FollowingError
         };
-        (state.off >= patience).then_some(Lapse { fault, setpoint, measured, load_before })
+        (state.off >= patience).then_some(Lapse {
+            fault,
+            setpoint,
+            measured,
+            has_motion: signals.has_motion,
+        })
     }
 
     fn tolerance(&self, signals: &Signals, of_motion: bool, setpoint: f64) -> f64 {

@@ -24,18 +24,25 @@ pub struct Frozen {
     overdue: f64,
     /// Whether the axis has done as it was asked, by the other sensor's word.
     contradicted: bool,
+    due: bool,
 }
 
 impl Frozen {
+    /// Whether the reading should be moving now, though not yet for long enough to say so.
+    pub fn is_due(&self) -> bool {
+        self.due
+    }
+
     /// Whether this sensor, more likely than the rig, is why a setpoint seems not to be followed.
     pub fn is_suspect(&self) -> bool {
         self.contradicted
     }
 
+    /// `witness` tells that a channel off this axis has noise. A valve's chatter alone is none.
     pub fn observe(
         &mut self,
         part: Part,
-        sensor: &Sensor,
+        (sensor, witness): (&Sensor, bool),
         signals: &Signals,
         control: Control,
         interval: f64,
@@ -70,7 +77,9 @@ impl Frozen {
         // still on a yield plateau, in backlash, or at a locked stroke.
         let lively = sensor.was_lively();
         let due = match (part, control) {
-            (Part::Load, _) if loaded && has_moved && (lively || moved * load < 0.0) => true,
+            (Part::Load, _) if loaded && has_moved && (lively && witness || moved * load < 0.0) => {
+                true
+            }
             (Part::Load, Control::Load(_)) => {
                 // A reading of no load may be the truth, after a break or a loss of pressure.
                 let believable = !loaded && signals.has_motion;
@@ -87,6 +96,7 @@ impl Frozen {
                 (Part::Load, Control::Load(_)) => has_moved && moved * asked > 0.0,
                 _ => false,
             };
+        self.due = due;
         if due {
             self.overdue += interval;
         }

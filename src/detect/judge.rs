@@ -7,6 +7,7 @@ use super::{
     axis::{Axis, Input, Prior},
     ending,
     evidence::{Break, Kind, Rule, Stamp},
+    last_load,
     settings::Thresholds,
     track::median,
 };
@@ -106,6 +107,10 @@ fn first_break(
     notes: &mut Vec<String>,
 ) -> Option<Break> {
     let largest = largest(pair.load);
+    if let Some(stiffness) = last_load::coarse_stiffness(pair, largest) {
+        let drop = thresholds.fracture_drop;
+        return last_load::in_coarse_cycles(curves, pair, (largest, stiffness), drop);
+    }
     let resolution = (resolution(pair.load), pair.motion.map_or(0.0, resolution));
     let mut axis = Axis::new(Prior { largest, resolution, ..Prior::default() }, thresholds);
     let (mut last, mut warmth) = ([curves.stamp(0); 2], None);
@@ -134,10 +139,11 @@ fn first_break(
         let motion = value(pair.motion, row);
         let input = Input { at, interval, load, motion, temperature, thermal, ..Input::default() };
         let found = axis.observe(&input).filter(|found| match found.rule {
+            Rule::LoadAlone if turned_back(pair, found) => false,
             Rule::Collapse | Rule::LoadAlone => found.before.abs() > RESIDUAL * largest,
             // The stroke may have crept on in the skipped cycles.
             Rule::Tear => untried.is_none(),
-            Rule::Jump | Rule::LastRows => true,
+            Rule::Jump | Rule::Slack | Rule::LastRows => true,
         });
         let Some(found) = found.filter(|_| row >= whole_from) else { continue };
         let Some(back) = recovery(curves, pair, &found, row) else {
@@ -155,7 +161,16 @@ fn first_break(
         recoveries.push(back - row);
         whole_from = back;
     }
+    let motion = (axis.signals.stiffness.polarity(), axis.signals.motion.noise());
     ending::collapse(curves, pair, &axis, largest)
+        .or_else(|| last_load::slow_tear(curves, pair, largest, motion))
+}
+
+/// Whether a motion that has shown no elastic line went back the way that it had come.
+fn turned_back(pair: &Pair, found: &Break) -> bool {
+    let mut before = (0..found.at.row).filter_map(|row| value(pair.motion, row));
+    let out = before.next().zip(before.next_back()).map(|(first, last)| last - first);
+    out.zip(found.moved).is_some_and(|(out, moved)| moved / out < -0.02)
 }
 
 /// The row by which the specimen has borne its load again. Only a record can know that.
@@ -168,9 +183,13 @@ fn recovery(curves: &Curves, pair: &Pair, found: &Break, from: usize) -> Option<
 
 /// The size of a count, which a rig file states and a record shows as its smallest step.
 fn resolution(values: &[f64]) -> f64 {
-    let steps = values.windows(2).map(|pair| (pair[1] - pair[0]).abs()).filter(|step| *step > 0.0);
+    let steps = || values.windows(2).map(|pair| (pair[1] - pair[0]).abs());
+    let Some(least) = steps().filter(|step| *step > 0.0).reduce(f64::min) else { return 0.0 };
+    // A reading that never rests between its smallest steps is moving evenly, and counts finer.
+    let rests =
+        steps().zip(steps().skip(1)).filter(|(a, b)| *a == 0.0 && *b > 0.0 && *b < 1.5 * least);
     let (low, high) = range(values);
-    steps.reduce(f64::min).map_or(0.0, |step| step.min(0.01 * (high - low)))
+    least.min(0.01 * (high - low)) * if rests.count() >= 2 { 1.0 } else { 0.1 }
 }
 
 pub(super) fn range(values: &[f64]) -> (f64, f64) {

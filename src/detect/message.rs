@@ -18,14 +18,17 @@ pub fn glitch(measurement: &Measurement, value: Option<f64>, count: u32) -> Stri
     format!("glitch: `{name}` {what} and came back; the test goes on{advice}")
 }
 
-pub fn lapse(lapse: &Lapse, load: &Measurement, followed: &Measurement) -> String {
+pub fn lapse(lapse: &Lapse, followed: &Measurement) -> String {
     let [setpoint, measured] = [lapse.setpoint, lapse.measured].map(|v| followed.dimension.show(v));
     let state = format!("the {} is {measured} against a setpoint of {setpoint}", followed.name);
     match lapse.fault {
+        Fault::PressureLoss if !lapse.has_motion => format!(
+            "pressure was probably lost: {state}; with nothing to measure the specimen's movement, a \
+             break would look the same, so check the specimen as well as the pumps and hoses"
+        ),
         Fault::PressureLoss => format!(
-            "pressure was lost: {state}, and the specimen sprang back from {} with no sign of a \
-             break; check the pumps, hoses and valves",
-            load.dimension.show(lapse.load_before)
+            "pressure was lost: {state}, and the specimen is unloading with no sign of a break; \
+             check the pumps, hoses and valves"
         ),
         _ => format!(
             "the rig is not following: {state}; check the hydraulics and the PLC's loop, or slow \

@@ -9,10 +9,13 @@ mod following;
 mod frozen;
 mod heating;
 mod judge;
+mod last_load;
 mod listening;
+mod loading;
 mod message;
 mod sensor;
 mod settings;
+mod slack;
 mod stiffness;
 mod tear;
 #[cfg(test)]

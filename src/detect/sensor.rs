@@ -5,6 +5,8 @@ use crate::rig::{Measurement, Rig};
 
 /// Readings of one value after which a channel stands still.
 const STILL: u32 = 8;
+/// Counts within which a reading is near zero.
+const IDLE: f64 = 100.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Symptom {
@@ -33,6 +35,8 @@ pub struct Sensor {
     /// itself is quiet, so the largest share ever seen is kept too.
     turning: f64,
     liveliness: f64,
+    /// Samples near zero, and those of them that turned round.
+    idle: (f64, f64),
 }
 
 impl Sensor {
@@ -87,6 +91,10 @@ impl Sensor {
         if change == 0.0 {
             self.unchanged = self.unchanged.saturating_add(1);
         } else {
+            if last.abs() < IDLE * self.resolution {
+                self.idle.0 += f64::from(self.unchanged) + 1.0;
+                self.idle.1 += f64::from(change * self.last_change < 0.0);
+            }
             (self.unchanged, self.last_change) = (0, change);
         }
         self.last = Some(value);
@@ -97,8 +105,27 @@ impl Sensor {
         self.unchanged >= STILL * self.span
     }
 
+    /// Whether it has stood still for longer than a reading with noise does by chance.
+    pub fn stands_dead_still(&self) -> bool {
+        self.unchanged >= 4 * STILL * self.span
+    }
+
+    /// Whether it has noise without load too, where many are clamped to zero.
+    pub fn flickers_when_idle(&self) -> bool {
+        self.idle.0 > 16.0 && self.idle.1 > 0.25 * self.idle.0
+    }
+
+    pub fn has_noise(&self) -> bool {
+        self.liveliness > 0.25
+    }
+
+    /// Whether it has lost its noise at a reading other than zero, where a sound one may be clamped.
+    pub fn is_numb(&self) -> bool {
+        self.was_lively() && self.last != Some(0.0)
+    }
+
     /// Whether it stands still although it used to have noise.
     pub fn was_lively(&self) -> bool {
-        self.liveliness > 0.25 && self.stands_still()
+        self.has_noise() && self.stands_still()
     }
 }

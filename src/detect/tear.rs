@@ -26,6 +26,8 @@ pub struct Tear {
     trough: f64,
     /// Motion and temperature where the specimen last resisted.
     resisted: Option<(f64, Option<f64>)>,
+    /// What the rig was told to hold then.
+    asked: Control,
     /// Load and motion at the top of the present fall.
     top: (f64, f64),
     /// The largest loss in one sample of this fall that was no unloading.
@@ -42,7 +44,8 @@ impl Tear {
     pub fn observe(&mut self, signals: &Signals, input: &Input) -> Option<Break> {
         let (load, motion) = (self.side * signals.load.level, signals.motion.level);
         self.peak = self.peak.max(load);
-        let Some(stiffness) = signals.elastic().filter(|_| self.peak > 2.0 * signals.floor) else {
+        let telling = self.peak > signals.floor.max((2.0 * signals.floor).min(0.5 * signals.scale));
+        let Some(stiffness) = signals.elastic().filter(|_| telling) else {
             self.resisted = None;
             return None;
         };
@@ -59,6 +62,7 @@ impl Tear {
             self.steepest = Some((loss, signals.level_stamp()));
         }
         if bearing {
+            self.asked = input.control;
             (self.resisted, self.agreeing, self.waited) =
                 (Some((motion, input.temperature)), 0, 0.0);
             return None;
@@ -67,7 +71,7 @@ impl Tear {
         let (place, warmth) = self.resisted?;
         let advance = forward * (motion - place);
         if rose && advance > 0.0 {
-            self.resisted = Some((motion, input.temperature));
+            (self.resisted, self.asked) = (Some((motion, input.temperature)), input.control);
         }
         let warming = warmth.zip(input.temperature).map_or(0.0, |(a, b)| (a - b).abs());
         let margin = RUN_ON * self.peak / stiffness + 4.0 * signals.motion.noise();
@@ -82,6 +86,12 @@ impl Tear {
                 }
                 (self.peak, 0.0)
             }
+        };
+        // A piston that drifts where it was not sent has lost its pressure, not its specimen.
+        let advance = match (self.asked, input.control) {
+            (Control::Motion(then), Control::Motion(sent)) => advance.min(forward * (sent - then)),
+            (_, Control::Motion(sent)) => advance.min(forward * (sent - place)),
+            _ => advance,
         };
         let ran_on = !rose && advance > margin + EXPANSION * (warming - 1.0).max(0.0);
         if !(ran_on && due > signals.floor && load < SLACK * due) {

@@ -2,11 +2,10 @@
 
 use super::{
     Commanded, Expectation, Fault, Finding, Settings,
-    axis::{Axis, Control, Input, Prior, Signals},
+    axis::{Control, Input, Signals},
     evidence::{Break, Kind, Rule, Stamp},
-    following::{Following, Pumps},
-    frozen::{Frozen, Part},
     heating::{Heating, Trouble},
+    loading::{Channel, Loading},
     message::{self, GLITCHES_NOTED},
     sensor::{Sensor, Symptom},
     track::{Track, approach},
@@ -38,46 +37,10 @@ pub struct Watch {
     faulted: bool,
 }
 
-#[derive(Clone, Debug)]
-struct Channel {
-    sensor: Sensor,
-    needed: bool,
-    glitches: u32,
-    warned: bool,
-}
-
-/// An axis with the detectors of its faults.
-#[derive(Clone, Debug)]
-struct Loading {
-    axis: Axis,
-    following: Following,
-    frozen: [Frozen; 2],
-    load: Option<usize>,
-    motion: Option<usize>,
-}
-
 impl Watch {
     pub fn new(rig: &Rig, expectation: Expectation, settings: &Settings) -> Self {
         let (roles, thresholds) = (rig.roles, settings.thresholds());
-        let resolution =
-            |role: Option<usize>| role.map_or(0.0, |at| rig.measurements[at].resolution);
-        let loading = |load, motion, largest: f64, stiffness, pumps| {
-            // With no programme to go by, the rig's size tells seating from loading.
-            let unforeseen =
-                if largest > 0.0 { 0.0 } else { super::listening::unloaded(rig, load) };
-            let least = (20.0 * resolution(load)).max(unforeseen);
-            let resolution = (resolution(load), resolution(motion));
-            Loading {
-                axis: Axis::new(
-                    Prior { largest, least, stiffness, resolution, is_live: true },
-                    &thresholds,
-                ),
-                following: Following::new(thresholds, pumps),
-                frozen: Default::default(),
-                load,
-                motion,
-            }
-        };
+
         let Expectation { largest_force, largest_torque, stiffness, mut needed } = expectation;
         if roles.force.is_some_and(|force| force >= rig.channels.len() && needed.contains(&force)) {
             needed.extend(roles.p1.into_iter().chain(roles.p2));
@@ -92,9 +55,11 @@ impl Watch {
             roles,
             measurements: rig.measurements.clone(),
             channels: (0..rig.channels.len()).map(channel).collect(),
-            axial: loading(roles.force, roles.stroke, largest_force, stiffness, Pumps::of(rig)),
-            torsion: loading(roles.torque, roles.twist, largest_torque, None, None),
-            temperature: Track::new(resolution(roles.temperature)),
+            axial: Loading::new(rig, Kind::Axial, largest_force, stiffness, thresholds),
+            torsion: Loading::new(rig, Kind::TwistOff, largest_torque, None, thresholds),
+            temperature: Track::new(
+                roles.temperature.map_or(0.0, |at| rig.measurements[at].resolution),
+            ),
             before_torque_fell: (0.0, 0.0),
             warmth: None,
             heating: Heating::new(thresholds.heating_time),
@@ -138,8 +103,8 @@ impl Watch {
             ..Input::default()
         };
         let controls = controls(commanded);
-        let axial = self.axial.observe(readings, controls[0], common);
-        let torsion = self.torsion.observe(readings, controls[1], common);
+        let axial = self.axial.observe(readings, &self.channels, controls[0], common);
+        let torsion = self.torsion.observe(readings, &self.channels, controls[1], common);
         if let Some(finding) = self.fracture(axial, torsion, controls[0]) {
             findings.push(finding);
             return;
@@ -161,9 +126,7 @@ impl Watch {
             return interval;
         }
         for loading in [&mut self.axial, &mut self.torsion] {
-            loading.axis.restart();
-            loading.following.restart();
-            loading.frozen = Default::default();
+            loading.restart();
         }
         self.temperature.restart();
         0.0
@@ -205,7 +168,7 @@ impl Watch {
             }
         };
         for loading in [&mut self.axial, &mut self.torsion] {
-            loading.axis.forget();
+            loading.forget();
         }
         (!std::mem::replace(&mut self.fractured, true)).then_some(Finding::Fracture(evidence))
     }
@@ -255,42 +218,17 @@ impl Watch {
         findings: &mut Vec<Finding>,
     ) {
         let loading = if kind == Kind::Axial { &mut self.axial } else { &mut self.torsion };
-        let Some(mut carrier) = loading.load.filter(|&load| readings.get(Some(load)).is_some())
-        else {
+        if readings.get(loading.load).is_none() {
             return;
-        };
-        let signals = &loading.axis.signals;
-        if carrier >= self.channels.len() {
-            // The force comes from two pressures, of which the idle one may rightly stand still.
-            let force = match control {
-                Control::Load(demand) if signals.load.level.abs() < signals.floor => demand,
-                _ => signals.load.level,
-            };
-            carrier = if force < 0.0 { self.roles.p2 } else { self.roles.p1 }.unwrap_or(carrier);
         }
-        let lapse = loading.following.observe(signals, control, interval);
-        let stalled = lapse.is_some_and(|lapse| lapse.fault == Fault::FollowingError);
-        let mut frozen = None;
-        let parts = [(Part::Load, Some(carrier)), (Part::Motion, loading.motion)];
-        for ((part, index), watch) in parts.into_iter().zip(&mut loading.frozen) {
-            if let Some(channel) = index.and_then(|index| self.channels.get(index))
-                && (watch.observe(part, &channel.sensor, signals, control, interval)
-                    || stalled && watch.is_suspect())
-            {
-                frozen = frozen.or(index);
-            }
-        }
-        let (load, motion) = (loading.load, loading.motion);
+        let (frozen, lapse) = loading.faults(&self.channels, control, interval);
+        let followed =
+            if matches!(control, Control::Motion(_)) { loading.motion } else { loading.load };
         if let Some(index) = frozen {
             self.failed(index, message::FROZEN, findings);
         }
-        let followed = if matches!(control, Control::Motion(_)) { motion } else { load };
-        if let (Some(lapse), Some(load), Some(followed), false) =
-            (lapse, load, followed, self.faulted)
-        {
-            let message =
-                message::lapse(&lapse, &self.measurements[load], &self.measurements[followed]);
-            self.fault(lapse.fault, message, findings);
+        if let (Some(lapse), Some(followed), false) = (lapse, followed, self.faulted) {
+            self.fault(lapse.fault, message::lapse(&lapse, &self.measurements[followed]), findings);
         }
     }
 
@@ -325,17 +263,6 @@ impl Watch {
     fn fault(&mut self, fault: Fault, message: String, findings: &mut Vec<Finding>) {
         self.faulted = true;
         findings.push(Finding::Fault { fault, message });
-    }
-}
-
-impl Loading {
-    fn observe(&mut self, readings: &Readings, control: Control, common: Input) -> Option<Break> {
-        let (load, motion) = (readings.get(Some(self.load?)), readings.get(self.motion));
-        self.axis.observe(&Input { load, motion, control, ..common })
-    }
-
-    fn bears_load(&self) -> bool {
-        self.axis.signals.load.level.abs() > 4.0 * self.axis.signals.floor
     }
 }
 

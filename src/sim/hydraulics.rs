@@ -44,6 +44,7 @@ pub struct Hydraulics {
     recoil: f64,
     high_pressure: bool,
     changeover: f64,
+    holds_stroke: bool,
 }
 
 impl Hydraulics {
@@ -68,6 +69,7 @@ impl Hydraulics {
             recoil: 0.0,
             high_pressure: false,
             changeover: 0.0,
+            holds_stroke: false,
         }
     }
 
@@ -109,7 +111,9 @@ impl Hydraulics {
 
     /// Lets the specimen slip in its grips, so that this share of the force is lost.
     pub fn slip(&self, specimen: &mut Specimen, temperature: f64, share: f64) {
-        specimen.set += share * (self.pumped - self.start - specimen.free_elongation(temperature));
+        // A stroke loop takes back what the oil gives, and the force falls until it has.
+        let piston = if self.holds_stroke { self.stroke } else { self.pumped };
+        specimen.set += share * (piston - self.start - specimen.free_elongation(temperature));
     }
 
     /// The specimen has let go: the compressed oil throws the piston.
@@ -132,6 +136,7 @@ impl Hydraulics {
     }
 
     fn pump(&mut self, drive: Drive, compliance: f64, step: f64) {
+        self.holds_stroke = matches!(drive, Drive::Stroke(_));
         let error = match drive {
             Drive::Force(force) => (force - self.force) * compliance,
             Drive::Stroke(stroke) => stroke - self.stroke,
