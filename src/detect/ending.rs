@@ -34,7 +34,14 @@ pub fn collapse(curves: &Curves, pair: &Pair, axis: &Axis, largest: f64) -> Opti
         let end = kept.last().map_or(0.0, |&row| pair.load[row].abs());
         later.iter().all(|&row| pair.load[row].abs() < end + 0.1 * largest)
     };
-    let earlier = [emptied.map(|at| at + 2), stopped.map(|at| at + 2 + LAST_ROWS)];
+    // Relaxation also begins as the motion stops, but is never much faster than the loading was.
+    let drops = |count: &usize| {
+        let rows = rows.get(count.saturating_sub(3 + LAST_ROWS)..*count).unwrap_or_default();
+        let mut losses =
+            rows.windows(2).map(|two| pair.load[two[0]].abs() - pair.load[two[1]].abs());
+        losses.any(|loss| loss > FASTER * axis.fastest_loading())
+    };
+    let earlier = [emptied.map(|at| at + 2), stopped.map(|at| at + 2 + LAST_ROWS).filter(drops)];
     let earlier =
         earlier.into_iter().flatten().filter(|count| *count < rows.len()).filter(for_good);
     let mut counts = [rows.len()].into_iter().chain(earlier);
@@ -91,7 +98,12 @@ fn on_the_last(
         let broken = match moved.zip(signals.stiffness.value().or_else(guess)) {
             Some(_) if pair.on_specimen && total && sudden => true,
             Some((moved, stiffness)) => {
-                let forward = side * signals.stiffness.polarity();
+                let out =
+                    value(pair.motion, from).zip(value(pair.motion, first)).map(|(b, a)| b - a);
+                let forward = match out.filter(|_| signals.stiffness.value().is_none()) {
+                    Some(out) => out.signum(),
+                    None => side * signals.stiffness.polarity(),
+                };
                 let onward = |row| value(pair.motion, row).map(|motion| forward * motion);
                 let furthest = (from..=end).filter_map(onward).fold(f64::NEG_INFINITY, f64::max);
                 let noise = signals.motion.noise();
