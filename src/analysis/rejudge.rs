@@ -2,15 +2,16 @@
 
 use serde::Serialize;
 
+use super::selection::TICK;
 use crate::{
     detect::{
-        self, Commanded, Crack, CrackWatch, Curves, CycleFacts, Expectation, Finding, Fracture,
-        Pair, Settings, Watch,
+        self, Commanded, Crack, CrackWatch, Curves, CycleFacts, Finding, Fracture, Pair, Settings,
+        Watch,
     },
-    engine::Switches,
-    programme::{Axis, Bundle, Programme},
+    engine::{Switches, expectation},
+    programme::Programme,
     rig::{Mode, Readings, Rig, Sample},
-    store::{self, Files, Origin, Point, Reader, Run},
+    store::{self, Origin, Point, Reader, Run},
     units::Dimension,
 };
 
@@ -72,6 +73,7 @@ fn as_it_ran(
     })?;
     let mut switches = switches.into_iter().peekable();
     let expectation = programme.map(|programme| expectation(rig, programme)).unwrap_or_default();
+    let twists = programme.is_none() || expectation.largest_torque > 0.0;
     let mut watch = Watch::new(rig, expectation, settings);
     let setpoints = ["force_set", "stroke_set", "torque_set", "temperature_set"];
     let setpoints = setpoints.map(|name| run.layout.find(name));
@@ -90,7 +92,7 @@ fn as_it_ran(
         for (index, counts) in sample.counts.iter().enumerate() {
             watch.absent(index, counts.is_none());
         }
-        while let Some(next) = switches.next_if(|next| next.time <= time) {
+        while let Some(next) = switches.next_if(|next| next.time <= time + TICK) {
             state = next;
         }
         let [force, stroke, torque, temperature] = setpoints.map(|at| *values.get(at?)?);
@@ -99,7 +101,7 @@ fn as_it_ran(
             mode: state.mode,
             force,
             stroke: stroke.map(|stroke| stroke + run.stroke_zero),
-            torque,
+            torque: torque.filter(|_| twists),
             temperature,
             heater: output("heater").unwrap_or(state.mode.is_some_and(|mode| mode != Mode::Safe)),
             cooling: output("spray").unwrap_or(false),
@@ -149,16 +151,6 @@ fn as_it_ran(
         fracture.row = judgement.rows.saturating_sub(later);
     }
     Ok(judgement)
-}
-
-fn expectation(rig: &Rig, programme: &Programme) -> Expectation {
-    let torque = programme.plan.reach[Axis::Torque];
-    Expectation {
-        largest_force: programme.plan.largest_force,
-        largest_torque: torque.map_or(0.0, |(low, high)| low.abs().max(high.abs())),
-        stiffness: None,
-        needed: [rig.roles.force, rig.roles.stroke].into_iter().flatten().collect(),
-    }
 }
 
 /// An imported run has measurements and nothing else.

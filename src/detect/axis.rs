@@ -175,6 +175,11 @@ impl Axis {
         self.collapse.is_in_doubt()
     }
 
+    /// The break that is waiting.
+    pub fn suspected(&self) -> Option<Break> {
+        self.collapse.suspected.filter(|_| self.is_in_doubt())
+    }
+
     /// Whether the load is falling faster than anything accounts for.
     pub fn is_falling(&self) -> bool {
         self.collapse.is_falling()

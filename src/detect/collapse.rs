@@ -42,6 +42,8 @@ pub struct Collapse {
     onset: Option<(Stamp, f64)>,
     previous: f64,
     pub fastest_loading: f64,
+    /// What the samples that agree so far show.
+    pub suspected: Option<Break>,
 }
 
 impl Collapse {
@@ -142,14 +144,15 @@ impl Collapse {
 
         let rule = match elastic {
             _ if jumped && gone(due) => Rule::Jump,
-            _ if self.agreeing < AGREEING => return None,
+            _ if self.agreeing == 0 => return None,
             Some(_) => Rule::Collapse,
             None => Rule::LoadAlone,
         };
         // The sample before the fall tells the load best, unless it was a glitch.
         let before = if (last - whole.load).abs() < 0.25 * before { last } else { whole.load };
         let (after, temperature) = (signals.load.newest(), input.temperature);
-        Some(Break { at, rule, before, after, moved, temperature })
+        self.suspected = Some(Break { at, rule, before, after, moved, temperature });
+        self.suspected.filter(|_| rule == Rule::Jump || self.agreeing >= AGREEING)
     }
 }
 

@@ -81,6 +81,11 @@ impl Following {
         self.state = None;
     }
 
+    /// Whether its patience is nearly spent.
+    pub fn is_lapsing(&self) -> bool {
+        self.state.is_some_and(|state| state.off > 0.85 * self.thresholds.following_time)
+    }
+
     pub fn observe(&mut self, signals: &Signals, control: Control, interval: f64) -> Option<Lapse> {
         let (load, motion) = (signals.load.level, signals.motion.level);
         let (of_motion, setpoint, measured) = match control {

@@ -100,7 +100,9 @@ impl Loading {
         let input = Input { load, motion, control, ..common };
         let found = self.axis.observe(&input);
         let slack = self.slack.as_mut().filter(|_| load.is_some());
-        let found = found.or(slack.and_then(|slack| slack.observe(&self.axis.signals, &input)))?;
+        let lapsing = self.following.is_lapsing();
+        let slack = slack.and_then(|slack| slack.observe(&self.axis.signals, &input, lapsing));
+        let found = found.or(slack)?;
         let sudden = !matches!(found.rule, Rule::Tear | Rule::Slack);
         (sudden || !self.doubts(&found, channels, control)).then_some(found)
     }

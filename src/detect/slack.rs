@@ -6,8 +6,8 @@ use super::{
     evidence::{Break, Rule, Stamp},
 };
 
-/// Millimetres of play that grips and threads may have.
-const PLAY: f64 = 5.0;
+/// Millimetres of play that grips and threads may have, and those of a test that must end anyway.
+const PLAY: (f64, f64) = (5.0, 1.0);
 /// Kelvin and seconds for which a thermocouple may run ahead of the specimen.
 const LEAD: (f64, f64) = (25.0, 10.0);
 /// Millimetres of growth a kelvin: that of 170 mm of steel, less than any rig heats.
@@ -17,6 +17,8 @@ const LEAST_EXPANSION: f64 = 0.002;
 pub struct Slack {
     /// The last load that was borne, with its motion and the sample after it.
     borne: Option<(f64, f64, Stamp)>,
+    /// The least and the most motion since.
+    swept: (f64, f64),
     /// For tension and for compression.
     sides: [Option<Place>; 2],
     /// Load and temperature where the present secant began, and the steepest load a kelvin.
@@ -34,19 +36,23 @@ struct Place {
 }
 
 impl Slack {
-    pub fn observe(&mut self, signals: &Signals, input: &Input) -> Option<Break> {
+    /// `lapsing` tells that the rig has been off its setpoint for nearly as long as it may.
+    pub fn observe(&mut self, signals: &Signals, input: &Input, lapsing: bool) -> Option<Break> {
         let stiffness = signals.elastic()?;
         let (load, motion) = (signals.load.level, signals.motion.level);
         if load.abs() > signals.floor {
-            self.borne = Some((load, motion, signals.stamp()));
+            (self.borne, self.swept) = (Some((load, motion, signals.stamp())), (motion, motion));
         }
+        self.swept = (self.swept.0.min(motion), self.swept.1.max(motion));
+        let play = if lapsing { PLAY.1 } else { PLAY.0 };
         let unstrained = self.is_unstrained(signals, input, stiffness);
         let (before, place, at) = self.borne?;
-        let ran_away = matches!(input.control, Control::Load(demand)
-            if demand.abs() > signals.floor
-                && load.abs() < 0.5 * signals.floor
-                && demand.signum() * signals.stiffness.polarity() * (motion - place)
-                    > PLAY + 2.0 * signals.scale / stiffness);
+        let demand = if let Control::Load(demand) = input.control { demand } else { 0.0 };
+        let start =
+            if demand * signals.stiffness.polarity() > 0.0 { self.swept.0 } else { self.swept.1 };
+        let ran_away = demand.abs() > signals.floor
+            && load.abs() < 0.5 * signals.floor
+            && (motion - start).abs() > play + 2.0 * signals.scale / stiffness;
         let (moved, temperature) = (Some(motion - place), input.temperature);
         let rule = if ran_away { Rule::Tear } else { Rule::Slack };
         (ran_away || unstrained).then_some(Break {

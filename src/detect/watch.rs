@@ -17,6 +17,8 @@ use crate::{
 
 /// Seconds without samples after which the recent past says nothing of the present.
 const LONG_GAP: f64 = 1.0;
+/// Times count in so many parts of a second, as in the record, so that it is judged as its run was.
+const TICKS: f64 = 1e5;
 
 #[derive(Clone, Debug)]
 pub struct Watch {
@@ -31,7 +33,7 @@ pub struct Watch {
     /// The temperature, smoothed over about a second.
     warmth: Option<f64>,
     heating: Heating,
-    last_time: Option<f64>,
+    last_tick: Option<f64>,
     after_gap: bool,
     fractured: bool,
     faulted: bool,
@@ -63,7 +65,7 @@ impl Watch {
             before_torque_fell: (0.0, 0.0),
             warmth: None,
             heating: Heating::new(thresholds.heating_time),
-            last_time: None,
+            last_tick: None,
             after_gap: false,
             fractured: false,
             faulted: false,
@@ -105,6 +107,9 @@ impl Watch {
         let controls = controls(commanded);
         let axial = self.axial.observe(readings, &self.channels, controls[0], common);
         let torsion = self.torsion.observe(readings, &self.channels, controls[1], common);
+        // Once a fault has made the rig safe, the piston may drift anywhere without load.
+        let counts = |found: &Break| !(self.faulted && found.rule == Rule::Tear);
+        let (axial, torsion) = (axial.filter(counts), torsion.filter(counts));
         if let Some(finding) = self.fracture(axial, torsion, controls[0]) {
             findings.push(finding);
             return;
@@ -121,7 +126,8 @@ impl Watch {
     }
 
     fn interval(&mut self, time: f64) -> f64 {
-        let interval = (time - self.last_time.replace(time).unwrap_or(time)).max(0.0);
+        let ticks = (time * TICKS).round();
+        let interval = (ticks - self.last_tick.replace(ticks).unwrap_or(ticks)).max(0.0) / TICKS;
         if !std::mem::take(&mut self.after_gap) || interval < LONG_GAP {
             return interval;
         }
@@ -154,6 +160,8 @@ impl Watch {
     ) -> Option<Finding> {
         let sinking = self.is_sinking(control);
         let torsion = torsion.filter(|found| found.rule != Rule::LoadAlone || !sinking);
+        // A specimen that loses both loads has parted, whichever motion shows it first.
+        let axial = axial.or(self.axial.axis.suspected().filter(|_| torsion.is_some()));
         let evidence = match (axial, torsion) {
             (Some(found), _) => {
                 found.evidence(Kind::Axial, [Dimension::Force, Dimension::Length].map(Some))

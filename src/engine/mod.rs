@@ -27,7 +27,7 @@ mod watching;
 
 pub use ending::Command;
 pub use listener::Listener;
-pub use preflight::Preflight;
+pub use preflight::{Preflight, expectation};
 pub use progress::{Activity, Progress};
 pub use record::*;
 pub use run::{Checkpoint, Engine};

@@ -7,8 +7,9 @@ use super::{
     senses::Senses,
 };
 use crate::{
+    detect::Expectation,
     input::{Problem, Refusal},
-    programme::{Action, Axes, Axis, Programme},
+    programme::{Action, Axes, Axis, Programme, Pumps},
     rig::{Rig, Sample},
     units::Length,
 };
@@ -24,7 +25,7 @@ pub struct Preflight {
     pub(super) interlocks: Interlocks,
     pub(super) presence: Presence,
     /// The measurements that the run cannot do without.
-    pub(super) needed: Vec<usize>,
+    needed: Vec<usize>,
     /// The stroke zero of the run to be resumed.
     zero: Option<f64>,
     /// The first sample's time and scan count.
@@ -35,17 +36,29 @@ pub struct Preflight {
     bad: u32,
 }
 
+/// What the detectors are told of a programme, in its run and when that is judged again.
+pub fn expectation(rig: &Rig, programme: &Programme) -> Expectation {
+    let used = |axis: &Axis| {
+        matches!(axis, Axis::Force | Axis::Stroke) || programme.plan.reach[*axis].is_some()
+    };
+    let own = programme.guards.iter().filter(|guard| guard.own && guard.action != Action::Warn);
+    let needed: Vec<usize> = (Axis::ALL.into_iter().filter(used))
+        .filter_map(|axis| axis.measurement(rig))
+        .chain(own.map(|guard| guard.limit.measurement))
+        .chain(programme.steps.iter().flat_map(|step| &step.until).map(|c| c.measurement))
+        .collect();
+    let compliance = Pumps::new(rig, &programme.specimen).compliance;
+    Expectation {
+        largest_force: programme.plan.largest_force,
+        largest_torque: programme.plan.largest(Axis::Torque),
+        stiffness: programme.specimen.stiffness().map(|_| 1.0 / compliance),
+        needed,
+    }
+}
+
 impl Preflight {
     pub fn new(rig: Arc<Rig>, programme: Arc<Programme>, zero: Option<f64>) -> Self {
-        let used = |axis: &Axis| {
-            matches!(axis, Axis::Force | Axis::Stroke) || programme.plan.reach[*axis].is_some()
-        };
-        let own = programme.guards.iter().filter(|guard| guard.own && guard.action != Action::Warn);
-        let needed: Vec<usize> = (Axis::ALL.into_iter().filter(used))
-            .filter_map(|axis| axis.measurement(&rig))
-            .chain(own.map(|guard| guard.limit.measurement))
-            .chain(programme.steps.iter().flat_map(|step| &step.until).map(|c| c.measurement))
-            .collect();
+        let needed = expectation(&rig, &programme).needed;
         let interlocks = Interlocks::new(&rig, Some(&programme));
         Self {
             senses: Senses::new(&rig),

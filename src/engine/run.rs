@@ -21,8 +21,8 @@ use super::{
     unloading::Unloading,
 };
 use crate::{
-    detect::{Crack, CrackWatch, Expectation, Finding, Watch},
-    programme::{Axis, Kind, Programme, Pumps},
+    detect::{Crack, CrackWatch, Finding, Watch},
+    programme::{Axis, Kind, Programme},
     rig::{Demand, Rig, Sample},
     units::Time,
 };
@@ -142,15 +142,8 @@ impl Engine {
         (now, wet): (f64, f64),
     ) -> Self {
         let setpoints = preflight.standstill();
-        let Preflight { rig, programme, senses, guards, interlocks, presence, needed, .. } =
-            preflight;
-        let compliance = Pumps::new(&rig, &programme.specimen).compliance;
-        let expectation = Expectation {
-            largest_force: programme.plan.largest_force,
-            largest_torque: programme.plan.largest(Axis::Torque),
-            stiffness: programme.specimen.stiffness().map(|_| 1.0 / compliance),
-            needed,
-        };
+        let Preflight { rig, programme, senses, guards, interlocks, presence, .. } = preflight;
+        let expectation = super::expectation(&rig, &programme);
         Self {
             phase: Phase::Following,
             now,

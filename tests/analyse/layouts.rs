@@ -95,6 +95,47 @@ fn layouts_of_testing_machines_read_alike() {
 }
 
 #[test]
+fn layouts_of_loggers_and_spreadsheets_read_alike() {
+    type Line = fn(Row) -> String;
+    let plain: Line = |[t, x, f]| format!("{t},{x},{f}");
+    let layouts: [(&str, Line); 12] = [
+        (
+            "Channels: 3\nA,B,C\ns,mm,N\nSerial 1,Serial 2,Serial 3\nBessel,Bessel,Bessel\nx,x,x\ny,y,y\n",
+            plain,
+        ),
+        ("Time,Record,Disp,Load\nTS,RN,mm,N\n,,Smp,Smp\n", |[t, x, f]| format!("{t},1,{x},{f}")),
+        ("Time, s,Stroke, mm,Force, N\n", plain),
+        ("Time (s);Stroke (mm);Force (N)\n", plain),
+        ("Data Set 1:Time(s),Data Set 1:Position(mm),Data Set 1:Force(N)\n", plain),
+        ("TimeSec,DispMM,LoadN\n", plain),
+        ("\"Time (s),Stroke (mm),Force (N)\"\n", |[t, x, f]| format!("\"{t},{x},{f}\"")),
+        ("Time (s), Stroke (mm), Force (N)\n", |[t, x, f]| {
+            format!("{t:.1}; {x:.2}; {f:.1}").replace('.', ",").replace(';', ",")
+        }),
+        ("Logger ready\n", |[t, x, f]| format!("Time: {t} s, Position: {x:.2} mm, F={f:.1}N")),
+        ("Time (s),Stroke (mm),Force (N),Event\n", |[t, x, f]| format!("{t},{x},{f},Max")),
+        ("Time (s),Stroke (mm),Load 1 (N),Load 2 (N)\n", |[t, x, f]| {
+            format!("{t},{x},{},{f}", t % 3.0)
+        }),
+        ("Zeit [s],smin [mm],smax [mm],Fmin [N],Fmax [N]\n", |[t, x, f]| {
+            format!("{t},{},{x},{},{f}", x / 10.0, f / 10.0)
+        }),
+    ];
+    for (head, line) in layouts {
+        assert_is_the_pull(&analyse(table(head, &pull(), line), &[]));
+    }
+    let newest_first: Vec<Row> = pull().into_iter().rev().collect();
+    assert_is_the_pull(&analyse(csv(&newest_first), &[]));
+}
+
+#[test]
+fn the_force_of_a_second_specimen_brings_its_own_stroke() {
+    let head = "Time,Stroke,Force,Stroke,Force\ns,mm,N,mm,N\n";
+    let text = table(head, &pull(), |[t, x, f]| format!("{t},{t},{t},{x},{f}"));
+    assert_is_the_pull(&analyse(text, &["--force", "5"]));
+}
+
+#[test]
 fn repeated_headers_other_tables_and_a_summary_are_not_samples() {
     let head =
         "\nData Acquisition\t\t\tTime:\t1.5\ts\nTime\tAxial Displacement\tAxial Force\ns\tmm\tN\n";

@@ -5,6 +5,7 @@
 mod common;
 mod layouts;
 mod refusals;
+mod runs;
 mod verdicts;
 
 use common::Lab;

@@ -82,3 +82,50 @@ fn a_record_of_a_few_rows_is_judged_too() {
     assert_eq!(row(&rows(10.0).collect::<Vec<_>>(), &[]), Some(5));
     assert_eq!(row(&rows(4.5e3).collect::<Vec<_>>(), &[]), None);
 }
+
+#[test]
+fn a_break_counts_though_the_crosshead_then_drives_back() {
+    let mut rows = pull_then([0.0; 2]);
+    rows.extend((1..=4).map(f64::from).map(|n| [101.0 + n, 2.0 - 0.5 * n, 0.0]));
+    assert_eq!(row(&rows, &[]), Some(200));
+}
+
+#[test]
+fn a_load_that_dies_away_is_a_break_only_if_the_stroke_goes_on() {
+    let mut rows = pull_then((1..=90).map(|row| 24_000.0 * (-f64::from(row) / 30.0).exp()));
+    assert_eq!(row(&rows, &[]), Some(200));
+    rows[BREAK..].iter_mut().for_each(|row| row[1] = 1.99);
+    assert_eq!(row(&rows, &[]), None);
+}
+
+#[test]
+fn stick_slip_may_end_on_a_slip() {
+    let slipping = (1..=200).map(|row| 14_000.0 + 500.0 * f64::from(row % 20));
+    assert_eq!(row(&pull_then(slipping), &[]), None);
+}
+
+#[test]
+fn a_few_rows_a_cycle_are_enough_to_tell_a_break_from_a_run_out() {
+    for (rows_a_cycle, low) in [(2.0, 0.1), (2.0, -1.0), (4.0, 0.1), (7.3, -1.0)] {
+        let cycling = |row: u32| {
+            let phase = std::f64::consts::TAU * f64::from(row) / rows_a_cycle;
+            let share = low + (1.0 - low) * 0.5 * (1.0 - phase.cos());
+            [f64::from(row), share, 1e4 * share]
+        };
+        let whole: Vec<Row> = (0..293).map(cycling).collect();
+        for rows in 285..=293 {
+            assert_eq!(row(&whole[..rows], &[]), None, "{rows_a_cycle} {low} {rows}");
+        }
+        let runaway = (0..20).map(f64::from).map(|n| [293.0 + n, 1.5 + n, 5.0]);
+        let broken: Vec<Row> = whole.into_iter().chain(runaway).collect();
+        assert_eq!(row(&broken, &[]), Some(293), "{rows_a_cycle} {low}");
+    }
+}
+
+#[test]
+fn an_amplifiers_mark_for_overflow_is_no_load() {
+    let mut rows = pull_then([]);
+    rows[100..110].iter_mut().for_each(|row| row[2] = -1e9);
+    let result = analyse(csv(&rows), &[]);
+    assert_eq!((&result["max_force_kN"], &result["fracture"]), (&24.0.into(), &Value::Null));
+}

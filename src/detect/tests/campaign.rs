@@ -98,11 +98,11 @@ fn play(
             polls += 1;
             polls_to_safe = (run.engine.demand().mode == Mode::Safe).then_some(polls);
         }
-        // With no load on it and nothing that would run away, a break changes no reading.
+        // A break changes no reading if nothing runs away, and the load has not yet left the noise.
         let load = |axis| run.engine.axes()[axis][0].unwrap_or(0.0).abs();
         largest = largest.max(load(Axis::Force));
         let shows = match test {
-            Test::Thermal => load(Axis::Force) > 0.1 * largest,
+            Test::Thermal => largest > 200e3 || load(Axis::Force) > 0.5 * largest && *noise < 10.0,
             Test::Torsion if !*has_twist => load(Axis::Torque) > 0.25 * loads.1,
             _ => true,
         };
@@ -231,6 +231,7 @@ fn harmless_hours(hours: f64, each: f64, seeds: Range<u64>) {
         let random = &mut Rng::with_seed(u64::MAX - seed);
         let mut scenario = Scenario::new(TESTS[seed as usize % TESTS.len()], each, random);
         let ended = play(&mut scenario, None, true, random);
+        let before = complaints.len();
         complaints.extend(complaint(seed, "nothing harmful", "completed", &scenario, &ended));
         if ended.crack_warned && scenario.test != Test::Pull {
             complaints.push(format!(
@@ -239,9 +240,13 @@ fn harmless_hours(hours: f64, each: f64, seeds: Range<u64>) {
             ));
         }
         (seconds, tests) = (seconds + ended.seconds, tests + 1);
+        complaints[before..].iter().for_each(|complaint| println!("{complaint}"));
+        if tests % 100 == 0 {
+            println!("{:.0} hours so far", seconds / 3600.0);
+        }
     }
     println!("{:.0} hours in {tests} tests", seconds / 3600.0);
-    assert!(complaints.is_empty(), "{} wrong:\n{}", complaints.len(), complaints.join("\n"));
+    assert_eq!(complaints.len(), 0);
 }
 
 #[test]

@@ -1,7 +1,7 @@
 use super::plain_rig::{KNM, MN, PlainRig, State, builds, force, stroke, torque, wave};
 use crate::detect::{
     Commanded, Finding,
-    evidence::{Certainty, Kind},
+    evidence::{Certainty, Kind, Rule},
 };
 
 /// Samples from the first that showed a break to the verdict, both counted.
@@ -244,5 +244,33 @@ fn a_specimen_far_weaker_than_expected_is_seen_to_break() {
             },
         );
         rig.fracture("0.5 MN of 20 MN");
+    }
+}
+
+#[test]
+fn a_restrained_specimen_that_breaks_at_no_load_is_found_when_heat_no_longer_strains_it() {
+    // The thermocouple's travel in kelvin over which the grips have play, and whether it breaks.
+    for (build, (play, breaks)) in builds().flat_map(|b| [(b, (0.0, true)), (b, (20.0, false))]) {
+        let mut rig = PlainRig::new(build, 0.6 * MN, 0.0);
+        rig.follow(6.0, |time| force(0.2 * MN * time.min(2.0)));
+        let before = rig.state;
+        let heated = |time| Commanded {
+            temperature: Some(wave(time, 120.0, 20.0, 320.0)),
+            heater: time % 120.0 < 60.0,
+            cooling: time % 120.0 >= 60.0,
+            ..stroke(before.stroke)
+        };
+        let mut parted = false;
+        rig.run(240.0, heated, |time, state| {
+            let tight = before.force - 4e3 * (state.temperature - 20.0);
+            parted |= breaks && time > 60.0 && tight > 0.0;
+            let borne = (tight.abs() - 2e3 * play).max(0.0).copysign(tight);
+            (state.force, state.stroke) = (if parted { 0.0 } else { borne }, before.stroke);
+        });
+        if breaks {
+            assert_eq!(rig.fracture("at no load").1.rule, Rule::Slack, "{build:?}");
+        } else {
+            rig.assert_calm("play in the grips");
+        }
     }
 }
