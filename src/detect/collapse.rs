@@ -121,8 +121,14 @@ impl Collapse {
         let gone = |due: f64| due > 0.5 * signals.floor && now < (1.0 - self.drop) * due;
         let jumped = elastic.is_some_and(|(stiffness, advance)| {
             let least = 8.0 * noise + SMALLEST_JUMP * before / stiffness;
-            advance > 1.5 * samples * whole.speed + least
-                || forward * signals.motion.last_change() > 3.0 * whole.speed + least
+            // At a cycle's turning point, a motion that stood still sets off by itself.
+            let asked = match (input.control, whole.motion) {
+                (Control::Load(demand), _) => 1.25 * (side * demand - before) / stiffness,
+                (Control::Motion(to), Some(from)) => forward * (to - from),
+                _ => 1.5 * samples * self.fastest_loading / stiffness,
+            };
+            advance > asked.max(1.5 * samples * whole.speed) + least
+                || forward * signals.motion.last_change() > asked.max(3.0 * whole.speed) + least
                     && advance > -1.5 * samples * whole.speed
         });
         let unasked = match (whole.control, input.control) {

@@ -44,7 +44,7 @@ fn a_run_judged_again_shows_the_fault_that_ended_it() {
 #[test]
 fn a_break_is_found_at_the_same_row_of_the_run_and_of_its_exports() {
     let lab = Lab::new();
-    assert_eq!(run(&lab, "14:break")["outcome"], "fractured");
+    assert_eq!(run(&lab, "13:break")["outcome"], "fractured");
     let stored = lab.json(&["analyse", "last"]);
     assert_eq!(stored["fracture"]["evidence"]["kind"], "axial");
     for options in [
