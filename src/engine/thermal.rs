@@ -6,7 +6,7 @@ use crate::{
     rig::Rig,
 };
 
-/// Kelvin either side of a falling curve between which the spray is left as it is.
+/// Kelvin above a falling curve at which the spray begins.
 const BAND: f64 = 5.0;
 /// Kelvin above the curve at which the flood pump joins, or below it at which heat returns.
 const FAR: f64 = 10.0;
@@ -112,7 +112,7 @@ impl Thermal {
         let falling = trend < 0.0;
         let too_hot = water && excess > if falling { BAND } else { FAR } && trend <= 0.0;
         let cool_enough =
-            excess < if falling { -BAND } else { NEAR } || trend > 0.0 && excess < FAR;
+            excess < if falling { -NEAR } else { NEAR } || trend > 0.0 && excess < FAR;
         let too_cold = !water || excess < if falling { -FAR } else { NEAR };
         match self.stage {
             Stage::Idle if too_cold && dry && (age >= CHANGEOVER || !water) => Stage::Heating,

@@ -89,3 +89,10 @@ fn thermal_force_is_held_to_the_mounts_limit() {
     assert_eq!(trial.finish(), "tripped (limit)");
     assert!(trial.standing().message.as_ref().unwrap().contains("mount"));
 }
+
+#[test]
+fn a_sine_without_dwells_meets_its_valleys() {
+    let sine = r#"{ kind = "cycle", temperature = { min = "100 C", max = "300 C" }, period = "10 min", cycles = 3 }"#;
+    let mut trial = Trial::new(&[sine], "");
+    assert_eq!((trial.finish().as_str(), trial.standing().valid_cycles), ("completed", 3));
+}
