@@ -9,7 +9,7 @@ mod route;
 mod tests;
 mod web;
 
-pub use courier::{Courier, Delivery};
+pub use courier::Courier;
 pub use heartbeat::beat;
 pub use route::{Route, check, recipients};
 use serde::{Deserialize, Serialize};

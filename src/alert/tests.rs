@@ -11,7 +11,7 @@ use std::{
 
 use serde_json::{Value, json};
 
-use super::*;
+use super::{courier::Delivery, *};
 use crate::{input::Source, rig::alerts::Alerts};
 
 /// Only keeps a broken test from hanging.

@@ -13,6 +13,8 @@ use crate::{
     store::{Entry, Reader, Summary},
 };
 
+const URGENT_PATIENCE: Duration = Duration::from_secs(10);
+
 /// An event that people are to be told of, and its run.
 pub struct Tidings(pub Kind, pub Event, pub Option<Summary>);
 
@@ -106,6 +108,17 @@ impl Herald {
     }
 }
 
+/// Evaluating a run of weeks takes a minute, for which a call for help does not wait.
+fn results(handle: &Handle, run: i64, kind: Kind) -> Option<String> {
+    let (data, (done, summary)) = (handle.data().to_owned(), mpsc::channel());
+    let evaluate = move || done.send(crate::report::summary(&data, run).ok());
+    thread::Builder::new().name("summary".into()).spawn(evaluate).ok()?;
+    match kind {
+        Kind::Trip | Kind::Interrupted => summary.recv_timeout(URGENT_PATIENCE).ok()?,
+        _ => summary.recv().ok()?,
+    }
+}
+
 fn word(handle: &Handle, id: i64, Tidings(kind, event, run): Tidings) -> Alert {
     let rig = handle.rig().name.clone();
     let simulated = run.as_ref().is_some_and(|run| run.simulated);
@@ -122,7 +135,7 @@ fn word(handle: &Handle, id: i64, Tidings(kind, event, run): Tidings) -> Alert {
     let mark = if simulated { " (simulated)" } else { "" };
     // With a disk that has failed, the news goes out without the results.
     let stored = ended.filter(|_| handle.writer().flush(Duration::from_secs(2)));
-    let results = stored.and_then(|run| crate::report::summary(handle.data(), run.run).ok());
+    let results = stored.and_then(|run| results(handle, run.run, kind));
     Alert {
         id,
         kind,
