@@ -124,7 +124,11 @@ impl Cycling {
         let broke = broke.map(|count| count as f64).map_err(String::from);
         section.state("cycles_to_fracture", "Cycles to fracture", Count, broke);
         let (valley, peak, [range, torque]) = (self.mean(0), self.mean(1), self.ranges());
-        section.offer("force_max", "Mean peak force", Force, peak);
+        let why = match subject.signals.get("load") {
+            Some(_) => "the unit of the force is not known; give it as in --unit force=kN",
+            None => "no force was measured",
+        };
+        section.state("force_max", "Mean peak force", Force, peak.ok_or(why.into()));
         section.offer("force_min", "Mean valley force", Force, valley);
         let stress = range.zip(subject.geometry.area).map(|(range, area)| range / area);
         section.offer("stress_range", "Mean stress range", Pressure, stress);

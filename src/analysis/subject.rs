@@ -5,9 +5,9 @@ use std::ops::RangeInclusive;
 use super::{Geometry, Row, Signals, Spans, selection::TICK};
 use crate::{
     engine::Event,
-    programme::{Bundle, Kind, Programme, Step},
+    programme::{Kind, Programme, Step},
     rig::Rig,
-    store::{self, Files, Origin, Reader, Run},
+    store::{self, Origin, Reader, Run},
     strength::Specimen,
     units::{self, Dimension},
 };

@@ -29,6 +29,9 @@ pub fn document(
     let mut blocks = vec![record::verdict(subject), Block::Facts(identity)];
     blocks.extend(main_results(results, system));
     blocks.extend(draw(vec![figures::overview(subject, results)])?);
+    let thinned = "Waveforms were kept for chosen cycles only, which leaves gaps in this diagram.";
+    let gaps = results.survey.skips > 0 && subject.is_timed();
+    blocks.extend(gaps.then(|| Block::Remark(thinned.into())));
     if subject.fracture().is_some() {
         blocks.extend([
             Block::Heading("Fracture".into()),
@@ -88,7 +91,7 @@ pub fn document(
 
 /// What a reader looks for first: the section, and the result's key in it.
 const MAIN_RESULTS: [(&str, &[&str]); 5] = [
-    ("tensile", &["modulus", "rp02", "reh", "rm", "max_stress", "elongation"]),
+    ("tensile", &["modulus", "rp02", "reh", "rm", "max_force", "elongation"]),
     ("hold", &["duration", "creep", "relaxation"]),
     (
         "cycling",
@@ -119,6 +122,9 @@ fn findings(section: &Section, system: System) -> Vec<Block> {
         section.lists.iter().filter(|list| list.rows.len() > 1 || section.findings.is_empty())
     {
         let (headings, rows) = list.text(system);
+        if headings.len() < 2 {
+            continue;
+        }
         blocks.extend((!list.title.is_empty()).then(|| Block::Subheading(list.title.into())));
         blocks.push(Block::Table(Table { headings, rows }));
     }

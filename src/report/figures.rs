@@ -71,8 +71,8 @@ pub fn fracture(subject: &Subject, results: &Results) -> store::Result<Option<Di
         near.magnitude() > 0.05 * torque.curve.extent().magnitude()
     });
     let load = subject.signals.load().map_or("", |load| &load.name);
-    let names = [load, "stroke", "torque", "twist"];
-    let names = &names[..if twisted { 4 } else { 2 }];
+    let names = [load, "stroke", "travel", "torque", "twist"];
+    let names = &names[..if twisted { 5 } else { 3 }];
     let label =
         if subject.is_timed() { "Time from the fracture" } else { "Rows from the fracture" };
     let axis = Axis { label: label.into(), ..plot::clock(subject) };

@@ -133,7 +133,20 @@ pub fn channels(
             Refusal::new("there are no samples of these channels in this range", help).into()
         );
     }
-    let what = if labels.len() > 2 { "Channels".into() } else { labels.join(" and ") };
+    for panel in diagram.panels.iter_mut() {
+        // The axis has named it already.
+        let mut curves = panel.series.iter_mut().filter(|series| series.style != Style::Moments);
+        if let (Some(only), None) = (curves.next(), curves.next())
+            && only.name == panel.y.label
+        {
+            only.name.clear();
+        }
+    }
+    let what = match &labels[..] {
+        [only] => only.clone(),
+        [first, second] => format!("{first} and {}", second.to_lowercase()),
+        _ => "Channels".into(),
+    };
     let whose = if let [only] = subjects { format!("{}: ", only.name()) } else { String::new() };
     diagram.title = format!("{whose}{what} against {}", diagram.x.label.to_lowercase());
     diagram.simulated = subjects.iter().any(|subject| subject.run.summary.simulated);
@@ -189,7 +202,11 @@ fn curves(
     let mut curves = Vec::new();
     if !signals.is_empty() {
         for (y, points) in signals.iter().zip(Curves::gather(subject, spans, x, &signals)?) {
-            curves.push((y.name.clone(), Axis::new(y.label(), y.dimension), points));
+            let extent = points.iter().map(|point| point.1).filter(|y| y.is_finite()).collect();
+            let unasked = ys.is_empty() && x.is_clock() && ["torque", "temperature"].contains(&y.name.as_str());
+            if !unasked || subject.moves(y, extent) {
+                curves.push((y.name.clone(), Axis::new(y.label(), y.dimension), points));
+            }
         }
     }
     if let Some(name) = of_cycles.first() {

@@ -273,10 +273,16 @@ pub fn log(subject: &Subject) -> Vec<Block> {
         let end = || later.clone().find(|e| ends.contains(&e.kind.as_str())).map(|e| e.time_s);
         let length = (!ends.is_empty())
             .then(|| end().map_or("to the end".into(), |end| duration(end - event.time_s)));
-        let by = event.operator.as_ref().map(|name| format!(" ({name})")).unwrap_or_default();
+        let unnamed = |name: &&String| event.kind == "note" || !event.message.contains(name.as_str());
+        let by = event.operator.as_ref().filter(unnamed).map(|name| format!(" ({name})"));
+        let what = match event.kind.as_str() {
+            "note" => event.message.clone(),
+            "command" => format!("Command: {}", quoted(&event.message)),
+            _ => quoted(&event.message),
+        };
         when(event.time_s)
             .into_iter()
-            .chain([length, Some(format!("{}{by}", event.message))])
+            .chain([length, Some(what + &by.unwrap_or_default())])
             .flatten()
             .collect()
     };
@@ -325,7 +331,7 @@ pub fn data(subject: &Subject, results: &Results) -> Vec<Block> {
         survey.channels.iter().filter(|c| c.missing > 0 && !c.signal.name.ends_with("_set"));
     let missing: Vec<String> =
         missing.map(|c| format!("{} of {}", c.missing, c.signal.name)).collect();
-    let thinned = "kept for chosen cycles only, which leaves gaps in the diagrams against time";
+    let thinned = "kept for chosen cycles only";
     let command = match subject.is_loose() {
         true => "FILE".into(),
         false => subject.run.summary.run.to_string(),

@@ -13,7 +13,7 @@ use glitches::Sieve;
 use steady::Steady;
 use yielding::Loading;
 
-use super::{Point, Section, Signal, Spans, Subject, Survey, cycles::SWING};
+use super::{Point, Section, Spans, Subject, Survey, cycles::SWING};
 use crate::{store, units::Dimension};
 
 /// With more load cycles than this, a run is a pull only if it ends far above them.
