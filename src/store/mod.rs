@@ -17,7 +17,7 @@ use std::path::Path;
 pub use copy::{Import, extract};
 pub use envelope::Bucket;
 pub use reader::{Point, Reader, Stretch};
-pub use run::{Files, Origin, Run, Summary, utc};
+pub use run::{Origin, Run, Summary, utc};
 pub use write::{Entry, Store};
 pub use writer::{Health, Writer};
 

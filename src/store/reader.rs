@@ -1,6 +1,7 @@
 //! Reading, in transactions short enough that the writer's log can always be folded in.
 
 use std::{
+    cell::RefCell,
     ops::RangeInclusive,
     path::{Path, PathBuf},
 };
@@ -166,9 +167,14 @@ impl Reader {
     ) -> std::result::Result<(), E> {
         let number = run.summary.run;
         let width = run.layout.counts.len();
+        // Allocating for each row would take a fifth of an export's time.
+        let spare = RefCell::new(Vec::<Vec<Option<f64>>>::new());
         let read = |row: &Row| {
-            let counts = (0..width).map(|index| row.get(index + 2));
-            let counts = counts.collect::<rusqlite::Result<Vec<Option<f64>>>>()?;
+            let mut counts = spare.borrow_mut().pop().unwrap_or_default();
+            counts.clear();
+            for index in 0..width {
+                counts.push(row.get(index + 2)?);
+            }
             Ok((time_of(row.get(0)?), row.get::<_, i64>(1)? as u64, counts))
         };
         // A live run is read as far as it had got, so that all passes over it agree.
@@ -179,7 +185,9 @@ impl Reader {
         self.stream(&format!("raw_{}", run.table), keys, read, |(time, cycle, counts)| {
             values.clear();
             values.extend(run.values(&counts));
-            each(Point { time, cycle, values: &values, counts: &counts })
+            each(Point { time, cycle, values: &values, counts: &counts })?;
+            spare.borrow_mut().push(counts);
+            Ok(())
         })
     }
 
