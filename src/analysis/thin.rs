@@ -117,10 +117,6 @@ impl Envelope {
     }
 
     /// The first point at which the curve is highest.
-    pub fn highest(&self) -> Option<Point> {
-        self.slices.iter().map(|slice| slice.high).reduce(|a, b| if b.1 > a.1 { b } else { a })
-    }
-
     pub fn points(&self) -> Vec<Point> {
         let mut points = Vec::new();
         for &Slice { low, high, after_gap, .. } in &self.slices {

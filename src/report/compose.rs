@@ -161,11 +161,11 @@ pub fn results_text(results: &Results, system: System) -> String {
     text::text(&blocks)
 }
 
-/// The outcome and the main results, for a mail.
+/// What was tested and the results, for a mail that has told the outcome.
 pub fn summary(subject: &Subject, results: &Results) -> String {
     let mut blocks =
         Vec::from_iter(subject.run.summary.simulated.then(|| Block::Heading(SIMULATED.into())));
-    blocks.extend([record::verdict(subject), Block::Facts(record::identity(subject))]);
+    blocks.push(Block::Facts(record::identity(subject)));
     for section in results.sections.iter().filter(|section| !section.findings.is_empty()) {
         blocks.extend([
             Block::Heading(section.title.into()),

@@ -100,7 +100,7 @@ impl Report {
     }
 }
 
-/// A run's outcome and main results as plain text. It reads every sample, and so takes a while.
+/// A run's particulars and results as plain text. It reads every sample, and so takes a while.
 pub fn summary(data: &Path, run: i64) -> store::Result<String> {
     let subject = Subject::open(Reader::open(data)?, &run.to_string(), Geometry::default())?;
     Ok(compose::summary(&subject, &analysis::evaluate(&subject, &Selection::default())?))

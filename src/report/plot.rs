@@ -203,7 +203,9 @@ fn curves(
     if !signals.is_empty() {
         for (y, points) in signals.iter().zip(Curves::gather(subject, spans, x, &signals)?) {
             let extent = points.iter().map(|point| point.1).filter(|y| y.is_finite()).collect();
-            let unasked = ys.is_empty() && x.is_clock() && ["torque", "temperature"].contains(&y.name.as_str());
+            let unasked = ys.is_empty()
+                && x.is_clock()
+                && ["torque", "temperature"].contains(&y.name.as_str());
             if !unasked || subject.moves(y, extent) {
                 curves.push((y.name.clone(), Axis::new(y.label(), y.dimension), points));
             }

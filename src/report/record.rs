@@ -273,7 +273,8 @@ pub fn log(subject: &Subject) -> Vec<Block> {
         let end = || later.clone().find(|e| ends.contains(&e.kind.as_str())).map(|e| e.time_s);
         let length = (!ends.is_empty())
             .then(|| end().map_or("to the end".into(), |end| duration(end - event.time_s)));
-        let unnamed = |name: &&String| event.kind == "note" || !event.message.contains(name.as_str());
+        let unnamed =
+            |name: &&String| event.kind == "note" || !event.message.contains(name.as_str());
         let by = event.operator.as_ref().filter(unnamed).map(|name| format!(" ({name})"));
         let what = match event.kind.as_str() {
             "note" => event.message.clone(),
