@@ -26,7 +26,7 @@ use std::{
 
 pub use clerk::News;
 pub use handle::{Denial, Handle, Request};
-pub use plant::{Plant, Script, Virtual, Wire};
+pub use plant::{Miss, Plant, Script, Virtual, Wire};
 pub use rehearsal::{Rehearsal, rehearse, rig_warnings, warnings};
 pub use simulated::{VirtualRun, setup_for};
 pub use socket::{adopt, ask, delete, user};

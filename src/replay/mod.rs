@@ -1,5 +1,6 @@
 //! Plays a run back in place of the rig. It only ever answers: nothing here can reach a PLC.
 
+mod playback;
 mod stage;
 
 use std::{
@@ -11,6 +12,7 @@ use std::{
     thread,
 };
 
+pub use playback::{Playback, page_rig};
 pub use stage::Stage;
 
 use crate::{

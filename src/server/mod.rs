@@ -71,8 +71,17 @@ impl Page {
     pub fn private(handle: &Handle, operator: &str) -> Result<(Self, String), Denial> {
         let listener = bind(Some((Ipv4Addr::LOCALHOST, 0).into()))?;
         let page = Self::start(listener, handle, Options::default())?;
-        let link = format!("{}?token={}", page.url(), page.app.gate.invite(operator)?);
+        let link = page.link(operator)?;
         Ok((page, link))
+    }
+
+    /// Its address, logged in as `operator`.
+    pub fn link(&self, operator: &str) -> Result<String, Denial> {
+        Ok(format!("{}?token={}", self.url(), self.app.gate.invite(operator)?))
+    }
+
+    pub fn is_watched(&self) -> bool {
+        self.app.viewers.count() > 0
     }
 
     /// Where a browser on this computer finds it.
@@ -90,7 +99,7 @@ impl Page {
 
     /// Gives those who are watching a moment to see the end.
     pub fn linger(&self) {
-        if self.app.viewers.count() > 0 {
+        if self.is_watched() {
             thread::sleep(FAREWELL);
         }
     }

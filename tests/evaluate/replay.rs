@@ -2,14 +2,15 @@
 
 use std::{
     io::{Read, Write},
-    net::TcpStream,
+    net::{TcpListener, TcpStream},
 };
 
 use rustix::process::Signal;
+use serde_json::Value;
 
 use crate::{
     common::{Background, Lab, wait_for},
-    table,
+    near, pull, table,
 };
 
 fn connect(replay: &Background) -> TcpStream {
@@ -66,4 +67,64 @@ fn a_speed_that_cannot_be_played_is_refused() {
     for speed in ["0", "NaN", "fast"] {
         assert!(Lab::new().fails(2, &["replay", "last", "--speed", speed]).contains("above zero"));
     }
+}
+
+/// What the page of a replay gets from its server.
+fn get(replay: &Background, route: &str) -> Value {
+    replay.wait_for_log("Ctrl-C");
+    let log = replay.stderr();
+    let link = log.split_whitespace().find(|word| word.starts_with("http://127.0.0.1:")).unwrap();
+    let url = format!("{}api/v1/{route}", link.split('?').next().unwrap());
+    let agent: ureq::Agent = ureq::Agent::config_builder().proxy(None).build().into();
+    serde_json::from_reader(agent.get(url).call().unwrap().into_body().into_reader()).unwrap()
+}
+
+#[test]
+fn a_file_plays_to_the_page_with_every_row_and_is_marked_as_a_replay() {
+    let lab = Lab::new();
+    lab.write("pull.csv", pull());
+    let mut replay = lab.spawn(&["replay", "pull.csv", "--speed", "1000", "--loop"]);
+    let first = wait_for("the first lap", || {
+        let runs = get(&replay, "runs");
+        runs.as_array()?.iter().find(|run| run["state"] == "finished").cloned()
+    });
+    assert_eq!((&first["outcome"], &first["samples"]), (&"fractured".into(), &2510.into()));
+    assert_eq!(
+        (&first["programme"], &first["simulated"]),
+        (&"Replay of pull.csv".into(), &true.into())
+    );
+    near(&first["duration_s"], 250.9, 1e-6);
+    let status = wait_for("the next lap", || {
+        Some(get(&replay, "status")).filter(|status| status["run"]["run"] != first["run"])
+    });
+    assert_eq!((&status["replay"]["of"], &status["listening"]), (&"pull.csv".into(), &true.into()));
+    replay.signal(Signal::INT);
+    assert!(replay.wait().success());
+    assert!(!lab.path("data").exists(), "a replay stores nothing");
+}
+
+#[test]
+fn a_run_played_to_the_page_alerts_nobody_and_leaves_no_trace() {
+    let (lab, hook) = (Lab::new(), TcpListener::bind("127.0.0.1:0").unwrap());
+    lab.json(&["demo", "--fast"]);
+    let port = hook.local_addr().unwrap().port();
+    let alerts = format!(
+        "\n[alerts.email]\nhost = '127.0.0.1'\nport = {port}\nfrom = 'a@lab.test'\nto = ['b@lab.test']"
+    );
+    lab.database()
+        .execute("UPDATE files SET text = text || ? WHERE role = 'rig'", [alerts])
+        .unwrap();
+    std::fs::create_dir(lab.path("tmp")).unwrap();
+    let mut command = lab.command(&["replay", "last", "--speed", "500", "--json"]);
+    command.env("TMPDIR", lab.path("tmp"));
+    let mut replay = lab.spawn_command(command);
+    assert!(replay.wait().success());
+    assert!(replay.stdout().contains("\"ended\": true"));
+    for event in ["paused: ", "resumed: ", "fracture: "] {
+        assert!(replay.stderr().contains(event), "{event}");
+    }
+    hook.set_nonblocking(true).unwrap();
+    assert!(hook.accept().is_err(), "an alert was sent");
+    assert_eq!(lab.json(&["runs"]).as_array().unwrap().len(), 1);
+    assert_eq!(lab.path("tmp").read_dir().unwrap().count(), 0);
 }

@@ -99,6 +99,8 @@ follow({
     latest = status;
     write(byId("rig-name"), status.rig);
     byId("simulated").hidden = !status.simulated;
+    const { replay } = status;
+    write(byId("simulated"), replay ? `Replay at ${replay.speed}×, not the rig` : "Simulated");
     document.title = `${status.alarms.length ? "ALARM · " : ""}${stateWord(status)} · ${status.rig}`;
     showTroubles(status);
     updateControls(status);

@@ -74,6 +74,7 @@ interface Status {
   rig: string;
   simulated: boolean;
   listening: boolean;
+  replay: { of: string; speed: number; time_s: number; ended: boolean } | null;
   run: Run | null;
   progress: Progress | null;
   finish_utc: string | null;
