@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::{
-    engine::{Event, Progress},
+    engine::{Event, Progress, Standing},
     rig::{Demand, Layout, Rig, Sample},
     store::Summary,
 };
@@ -47,6 +47,9 @@ pub struct Replay {
     /// Into the record.
     pub time_s: f64,
     pub ended: bool,
+    /// How the record ended, if that is being played.
+    #[serde(skip)]
+    pub ending: Option<Standing>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]

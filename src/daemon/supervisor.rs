@@ -198,7 +198,7 @@ impl Supervisor {
                 let _ = driving.engine.command(Command::Resume, "virtual time");
             }
             Task::Listening(listener) if has_played_out(plant) => {
-                listener.finish(None);
+                listener.finish_as(plant.replay().and_then(|replay| replay.ending.as_ref()));
                 self.file();
                 self.task = Task::Idle;
                 self.publish(plant);

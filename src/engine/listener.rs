@@ -223,6 +223,15 @@ impl Listener {
         }
     }
 
+    /// Ends a replay as its record ended: a file often stops before a listener could be sure.
+    pub fn finish_as(&mut self, record: Option<&Standing>) {
+        if let Some(Standing { outcome, cause, message, .. }) = record.cloned() {
+            let own = &mut self.journal.standing;
+            (own.outcome, own.cause, own.message) = (outcome, cause, message);
+        }
+        self.finish(None);
+    }
+
     /// Ends the recording; with a cause and a message if nobody asked for that.
     pub fn finish(&mut self, interruption: Option<(&str, String)>) {
         let standing = &mut self.journal.standing;

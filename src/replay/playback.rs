@@ -23,6 +23,20 @@ const BETWEEN_LAPS: f64 = 3.0;
 /// The longest sleep, so that Ctrl-C is heard in slow motion too.
 const NAP: f64 = 0.1;
 
+/// Of a file's columns. The others are often sparse, and would pass for broken sensors.
+const SHOWN: [&str; 10] = [
+    "force",
+    "load",
+    "stress",
+    "stroke",
+    "travel",
+    "strain",
+    "extension",
+    "torque",
+    "twist",
+    "temperature",
+];
+
 /// The rig that the page shows: the run's own, or one with a file's channels. It alerts nobody.
 pub fn page_rig(subject: &Subject) -> Result<Rig, Refusal> {
     let rig = subject.rig.clone().map_or_else(|| rig_of_file(subject), Ok)?;
@@ -36,18 +50,14 @@ fn rig_of_file(subject: &Subject) -> Result<Rig, Refusal> {
     let mut text = format!("name = \"Another machine\"\npoll = \"{pace:.6} s\"\n");
     text += "[devices.file]\nhost = \"replay.invalid\"\n[channels]\n";
     let columns = subject.run.layout.columns.iter();
-    let measured = columns.filter(|c| !c.terms.is_empty() && !c.name.ends_with("_set"));
-    for (index, column) in measured.enumerate() {
+    let shown = columns.filter(|c| !c.terms.is_empty() && SHOWN.contains(&c.name.as_str()));
+    for (index, column) in shown.enumerate() {
         let scale = match column.dimension {
             Dimension::Count => String::new(),
             other => format!(", scale = \"1 {}\"", other.display().0),
         };
-        let (before, name, address) = (text.len(), &column.name, 2 * index);
-        let _ = writeln!(text, "\"{name}\" = {{ address = {address}, type = \"f32\"{scale} }}");
-        // Not every heading of a file is a name that a rig's channel may have.
-        if Rig::parse(&Source::new("replay", &text)).is_err() {
-            text.truncate(before);
-        }
+        let (name, address) = (&column.name, 2 * index);
+        let _ = writeln!(text, "{name} = {{ address = {address}, type = \"f32\"{scale} }}");
     }
     Rig::parse(&Source::new("replay", &text)).map_err(|_| {
         let message = format!("{} has no channel that the page could show", subject.name());
@@ -69,8 +79,7 @@ pub struct Playback {
 }
 
 impl Playback {
-    pub fn new(player: Player, of: String, rig: &Rig, stop: Arc<AtomicBool>) -> Self {
-        let shown = Replay { of, speed: player.speed, time_s: player.sample.time, ended: false };
+    pub fn new(player: Player, shown: Replay, rig: &Rig, stop: Arc<AtomicBool>) -> Self {
         let longest = (2.9 * rig.nominal_poll()).max(0.9);
         Self { player, shown, longest, due: now(), cued: 2, stop }
     }

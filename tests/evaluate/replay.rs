@@ -128,3 +128,14 @@ fn a_run_played_to_the_page_alerts_nobody_and_leaves_no_trace() {
     assert_eq!(lab.json(&["runs"]).as_array().unwrap().len(), 1);
     assert_eq!(lab.path("tmp").read_dir().unwrap().count(), 0);
 }
+
+#[test]
+fn a_file_that_ends_in_its_break_is_not_shown_as_completed() {
+    let lab = Lab::new();
+    lab.write("cut.csv", pull().lines().take(2502).collect::<Vec<_>>().join("\n"));
+    let replay = lab.spawn(&["replay", "cut.csv", "--speed", "5000", "--loop"]);
+    let first = wait_for("the first lap", || {
+        get(&replay, "runs").as_array()?.iter().find(|run| run["state"] == "finished").cloned()
+    });
+    assert_eq!(first["outcome"], "fractured");
+}

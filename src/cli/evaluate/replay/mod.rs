@@ -18,6 +18,7 @@ use super::Reading;
 use crate::{
     analysis::Selection,
     cli::{Common, Failure, print_json, tell, wire::Places},
+    daemon::Replay,
     input::Refusal,
     link::{now, sleep_until},
     replay::{Gauge, Player, Position, Stage, page_rig},
@@ -74,6 +75,8 @@ pub fn run(args: &Args, common: &Common) -> Result<(), Failure> {
     let (standing, simulated) = (&subject.run.summary.standing, subject.run.summary.simulated);
     let name = subject.name() + if simulated { " (simulated)" } else { "" };
     let ends = (spans.ends().0, spans.ends().1.min(standing.duration_s));
+    let to_the_end = spans.contains(subject.fracture_time().unwrap_or(standing.duration_s));
+    let ending = to_the_end.then(|| standing.clone());
     let player = Player::new(subject, stage, spans, args.speed, args.repeat)?;
     let progress = Progress::new(player.gauge(), ends);
     if progress.renew()?.samples == 0 {
@@ -93,7 +96,8 @@ pub fn run(args: &Args, common: &Common) -> Result<(), Failure> {
         progress.say("It starts at the first request. Ctrl-C stops.");
         follow(&progress, &stop)?;
     } else {
-        page::show((rig, player), &name, args.listen, &progress, &stop)?;
+        let replay = Replay { of: name, speed: args.speed, ending, ..Replay::default() };
+        page::show((rig, player), replay, args.listen, &progress, &stop)?;
     }
     progress.bar.finish_and_clear();
     let Position { samples, time, ended, .. } = progress.gauge.read();

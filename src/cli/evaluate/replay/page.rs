@@ -13,7 +13,7 @@ use std::{
 use super::Progress;
 use crate::{
     cli::Failure,
-    daemon::{self, Daemon, Request, Role},
+    daemon::{self, Daemon, Replay, Request, Role},
     link::now,
     replay::{Playback, Player},
     rig::Rig,
@@ -25,7 +25,7 @@ const LINGER: f64 = 5.0;
 
 pub fn show(
     (rig, player): (Rig, Player),
-    name: &str,
+    replay: Replay,
     listen: Option<SocketAddr>,
     progress: &Progress,
     stop: &Arc<AtomicBool>,
@@ -33,8 +33,9 @@ pub fn show(
     // The usual port is the daemon's, where a bookmark must never lead to a replay.
     let listener = server::bind(listen.or(Some((Ipv4Addr::LOCALHOST, 0).into())))?;
     let folder = tempfile::Builder::new().prefix("piperig-replay-").tempdir()?;
+    let name = replay.of.clone();
     let (playback, operator) =
-        (Playback::new(player, name.into(), &rig, stop.clone()), daemon::user(None));
+        (Playback::new(player, replay, &rig, stop.clone()), daemon::user(None));
     let role = Role::Listen { operator: operator.clone(), many: false };
     let daemon = Daemon::start(Arc::new(rig), folder.path().into(), role, move || Ok(playback))?;
     let shown = Page::start(listener, &daemon.handle, Options::default()).map_err(Failure::from);
