@@ -95,12 +95,15 @@ impl Playback {
     /// Moves on to the next sample. Through a pause's sparse samples the last one stands.
     fn step(&mut self) {
         let Some(next) = self.player.next.as_ref().map(|next| next.0) else {
-            return self.wait(NAP);
+            return sleep_until(now() + NAP);
         };
         let (clock, lap) = (self.player.clock, self.shown.ended);
         let until =
             if lap || next - clock <= self.longest { next } else { clock + self.longest / 2.0 };
         self.wait(if lap { BETWEEN_LAPS } else { (until - clock) / self.shown.speed });
+        if self.stop.load(Ordering::Relaxed) {
+            return sleep_until(now() + NAP);
+        }
         self.player.clock = until;
         self.player.catch_up();
     }

@@ -130,6 +130,17 @@ fn a_run_played_to_the_page_alerts_nobody_and_leaves_no_trace() {
 }
 
 #[test]
+fn ctrl_c_ends_a_slow_replay_where_it_stands() {
+    let lab = Lab::new();
+    lab.write("pull.csv", pull());
+    let mut replay = lab.spawn(&["replay", "pull.csv", "--speed", "0.0001", "--json"]);
+    replay.wait_for_log("Ctrl-C");
+    replay.signal(Signal::INT);
+    assert!(replay.wait().success());
+    assert!(replay.stdout().contains("\"samples\": 1,"));
+}
+
+#[test]
 fn a_file_that_ends_in_its_break_is_not_shown_as_completed() {
     let lab = Lab::new();
     lab.write("cut.csv", pull().lines().take(2502).collect::<Vec<_>>().join("\n"));
