@@ -336,7 +336,11 @@ impl Supervisor {
                 )
             }
             Task::Listening(listener) => {
-                (Some(listener.standing()), Some(listener.progress()), None)
+                let mut progress = listener.progress();
+                if let (Some(replay), None) = (plant.replay(), &progress.pause) {
+                    progress.text = format!("Playing {}. No rig is connected.", replay.of);
+                }
+                (Some(listener.standing()), Some(progress), None)
             }
             Task::Idle | Task::Starting(_) => (None, None, None),
         };

@@ -5,7 +5,8 @@ import { MISSING, clock, day, duration, label, number, sentence } from "../forma
 import { identity, summary, verdict } from "./summary.js";
 
 /** @type {(status: Status) => string} */
-export function stateWord({ progress, run, auto_resume }) {
+export function stateWord({ progress, run, auto_resume, replay }) {
+  if (replay && progress?.activity === "recording") return "Replay";
   if (progress) return progress.activity === "following" ? "Running" : label(progress.activity);
   if (auto_resume) return "Waiting to resume";
   return run ? verdict(run) : "No test yet";
