@@ -5,12 +5,14 @@ import { button, byId, el, refresh, replace } from "./dom.js";
 import { clock, day, sentence } from "./format.js";
 
 const MOST_ALARMS = 3;
+/** Statuses in a row with a problem before it is shown: one missed poll would only flicker. */
+const LASTING = 5;
 
 const silence = el("div", { role: "alert" });
 const troubles = el("div", { role: "alert" });
 const answer = el("div", { role: "status" });
 byId("banners").append(silence, troubles, answer);
-let answerTimer = 0;
+let [answerTimer, troubled] = [0, 0];
 
 /** @type {(level: string, ...children: import("./dom.js").Child[]) => HTMLElement} */
 function banner(level, ...children) {
@@ -28,15 +30,20 @@ export function showSilence(since, going) {
 }
 
 /** @type {(status: Status) => void} */
-export function showTroubles({ link, storage, alarms }) {
+export function showTroubles({ link, storage, alarms, replay }) {
   document.body.classList.remove("stale");
+  document.body.classList.toggle("cut-off", !link.connected);
   refresh(silence, null, () => []);
-  // While the link stands, a single missed poll would only make the page flicker.
-  const problems = link.connected
-    ? []
-    : [`the PLC does not answer\n= help: ${link.problems.join(" ")}`];
+  troubled = link.problems.length ? troubled + 1 : 0;
+  const problems = troubled >= LASTING ? [...link.problems] : [];
+  if (!link.connected)
+    problems[0] = `no data from the rig\n= help: ${link.problems[0] ?? "the PLC does not answer"}`;
+  const played =
+    replay &&
+    `Replay of ${replay.of} at ${replay.speed}× speed${replay.ended ? ", ended" : ""}. No rig is connected.`;
   if (storage.failure) problems.push(`the record cannot be written: ${storage.failure}`);
-  refresh(troubles, [problems, alarms], () => [
+  refresh(troubles, [played, problems, alarms], () => [
+    played && banner("plain", el("strong", {}, played)),
     ...problems.map((problem) => banner("alarm", explain(problem))),
     ...alarms.slice(-MOST_ALARMS).map((alarm, index) => {
       const time = new Date(alarm.utc);

@@ -38,7 +38,9 @@ export function capital(text) {
 /** @type {(text: string) => string} */
 export function sentence(text) {
   return capital(text.trim())
+    .replace(/^Piperig/, "piperig")
     .replace(/`([^`]*)`/g, "‘$1’")
+    .replace(/(\d) (?=°C|[kM]N|mm|MPa|%)/g, "$1\u00a0")
     .replace(/([^.?!])$/, "$1.");
 }
 
@@ -54,7 +56,7 @@ export function duration(seconds) {
         ? [3600, "h", 60, "min"]
         : [86400, "d", 3600, "h"];
   const rest = Math.floor((whole % large) / small);
-  return `${Math.floor(whole / large)} ${largeUnit}${rest ? ` ${rest} ${smallUnit}` : ""}`;
+  return [Math.floor(whole / large), largeUnit, ...(rest ? [rest, smallUnit] : [])].join("\u00a0");
 }
 
 /**

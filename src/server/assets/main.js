@@ -99,9 +99,9 @@ follow({
     latest = status;
     write(byId("rig-name"), status.rig);
     byId("simulated").hidden = !status.simulated;
-    const { replay } = status;
-    write(byId("simulated"), replay ? `Replay at ${replay.speed}×, not the rig` : "Simulated");
+    write(byId("simulated"), status.replay ? "Replay" : "Simulated");
     document.title = `${status.alarms.length ? "ALARM · " : ""}${stateWord(status)} · ${status.rig}`;
+    write(byId("doing"), status.progress ? `: ${stateWord(status).toLowerCase()}` : "");
     showTroubles(status);
     updateControls(status);
     panel?.update(status);

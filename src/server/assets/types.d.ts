@@ -112,6 +112,7 @@ interface Rights {
 }
 
 interface Extremes extends Plottable {
+  resolution: number;
   min: (number | null)[];
   max: (number | null)[];
 }

@@ -12,6 +12,7 @@ use utoipa::{IntoParams, ToSchema};
 use super::{Plottable, Which, range};
 use crate::{
     engine::Event,
+    rig::Rig,
     server::{
         App,
         fault::{Answer, Query},
@@ -24,8 +25,8 @@ const MOST_BUCKETS: usize = 4000;
 const MOST_MARKS: usize = 200;
 /// A pause is sampled every 10 s, which is no gap.
 const LONGEST_STEP: f64 = 11.0;
-/// A gap's event may be timed a little apart from the samples at its edges.
-const SLACK: f64 = 1e-3;
+/// Nor is a poll that came a little late.
+const SHORTEST_GAP: f64 = 0.2;
 /// The kinds of event that begin and end a pause, and a time without samples.
 const PAUSES: [&[&str]; 2] = [&["paused"], &["resumed", "unloading", "interrupted", "finished"]];
 const OUTAGES: [&[&str]; 2] = [&["link-lost", "interrupted"], &["link-restored", "resumed"]];
@@ -61,6 +62,8 @@ pub struct Series {
 pub struct Extremes {
     #[serde(flatten)]
     channel: Plottable,
+    /// The size of one count; zero for a float, or if it is not known.
+    resolution: f32,
     min: Vec<Option<f32>>,
     max: Vec<Option<f32>>,
 }
@@ -79,20 +82,24 @@ fn periods(events: &[Event], [opening, closing]: [&[&str]; 2], end: f64) -> Vec<
     periods
 }
 
-fn gaps(buckets: &[Bucket], events: &[Event]) -> Vec<usize> {
-    let mut outages = periods(events, OUTAGES, f64::INFINITY);
-    let stalls = events.iter().filter(|event| event.kind == "gap");
-    outages.extend(stalls.map(|event| [event.time_s - 2.0 * SLACK, event.time_s]));
+/// The usual time between a run's samples; none for a file, whose rate may vary.
+fn pace(run: &Run, rig: Option<&Rig>) -> Option<f64> {
+    let poll = rig?.poll;
+    let standing = &run.summary.standing;
+    poll.or(Some((standing.duration_s - standing.paused_s) / standing.samples.max(1) as f64))
+}
+
+fn gaps(buckets: &[Bucket], events: &[Event], pace: Option<f64>) -> Vec<usize> {
+    let [pauses, outages] = [PAUSES, OUTAGES].map(|kinds| periods(events, kinds, f64::INFINITY));
     let holes = || buckets.windows(2).map(|pair| (pair[0].to, pair[1].from));
     let mut lengths: Vec<f64> = holes().map(|(from, to)| to - from).collect();
     lengths.sort_by(f64::total_cmp);
-    // Another machine's file may have a row a minute.
     let usual = lengths.get(lengths.len().saturating_sub(1) / 2).copied().unwrap_or_default();
-    let longest = if lengths.len() > 2 { LONGEST_STEP.max(3.0 * usual) } else { LONGEST_STEP };
+    let longest = LONGEST_STEP.max(4.0 * pace.unwrap_or(usual));
+    let shortest = pace.map_or(longest, |pace| SHORTEST_GAP.max(4.0 * pace));
     let is_gap = |(from, to): (f64, f64)| {
-        to - from > longest
-            || to - from > 2.0 * usual + SLACK
-                && outages.iter().any(|outage| outage[0] < to && from + SLACK < outage[1])
+        let during = |times: &[[f64; 2]]| times.iter().any(|time| time[0] < to && from < time[1]);
+        to - from > if during(&pauses) && !during(&outages) { longest } else { shortest }
     };
     (1..).zip(holes()).filter(|(_, hole)| is_gap(*hole)).map(|(index, _)| index).collect()
 }
@@ -105,9 +112,8 @@ fn read(
 ) -> store::Result<Series> {
     let (number, duration_s) = (run.summary.run, run.summary.standing.duration_s);
     let buckets = reader.overview(run, range.clone(), most)?;
-    let turning = |kind: &str| {
-        kind == "gap" || [PAUSES, OUTAGES].as_flattened().iter().any(|kinds| kinds.contains(&kind))
-    };
+    let turning =
+        |kind: &str| [PAUSES, OUTAGES].as_flattened().iter().any(|kinds| kinds.contains(&kind));
     let turns = reader.latest_events(number, 0.0..=f64::INFINITY, turning, super::MOST_EVENTS)?;
     let mut pauses = periods(&turns, PAUSES, duration_s);
     pauses.retain(|[from, to]| from <= range.end() && to >= range.start());
@@ -118,6 +124,7 @@ fn read(
         events.extend(steps);
         events.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
     }
+    let rig = run.files.rig.as_ref().and_then(|source| Rig::parse(source).ok());
     let recorded = run.layout.columns.iter().enumerate().filter(|(_, c)| !c.terms.is_empty());
     let channels = recorded.map(|(index, column)| {
         let shown = |value: f64| (value / column.dimension.display().1) as f32;
@@ -126,12 +133,14 @@ fn read(
             ends.map(|(low, high)| (shown(low), shown(high))).unzip()
         };
         let (min, max) = buckets.iter().map(ends).unzip();
-        Extremes { channel: Plottable::new(&column.name, column.dimension), min, max }
+        let measured = rig.iter().flat_map(|rig| &rig.measurements).find(|m| m.name == column.name);
+        let resolution = shown(measured.map_or(0.0, |measured| measured.resolution));
+        Extremes { channel: Plottable::new(&column.name, column.dimension), resolution, min, max }
     });
     Ok(Series {
         from_s: buckets.iter().map(|bucket| bucket.from).collect(),
         to_s: buckets.iter().map(|bucket| bucket.to).collect(),
-        gaps: gaps(&buckets, &turns),
+        gaps: gaps(&buckets, &turns, pace(run, rig.as_ref())),
         channels: channels.collect(),
         pauses,
         events,
@@ -169,11 +178,11 @@ mod tests {
         let events = [("link-lost", 0.3), ("link-restored", 0.8), ("paused", 0.86)];
         let events = events.map(|(kind, time)| Event::new(time, kind, ""));
         let buckets = samples(&[0.0, 0.02, 0.04, 0.06, 0.8, 0.82, 0.84, 0.86, 10.86, 60.0]);
-        assert_eq!(gaps(&buckets, &events), [4, 9]);
+        assert_eq!(gaps(&buckets, &events, Some(0.02)), [4, 9]);
     }
 
     #[test]
     fn a_slow_logger_is_joined_up() {
-        assert_eq!(gaps(&samples(&[0.0, 60.0, 120.0, 180.0, 900.0]), &[]), [4]);
+        assert_eq!(gaps(&samples(&[0.0, 60.0, 120.0, 180.0, 900.0]), &[], None), [4]);
     }
 }

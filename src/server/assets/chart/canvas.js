@@ -12,17 +12,17 @@ const FAMILY = "system-ui, sans-serif";
 export const FONT = `12px ${FAMILY}`;
 export const BOLD = `600 12px ${FAMILY}`;
 
-/** @type {Record<string, string>} */
-const COLOURS = {
-  force: "#0b5fb5",
-  stroke: "#0a7a55",
-  torque: "#8440ad",
-  temperature: "#c24e00",
-  p1: "#00788f",
-  p2: "#8a6500",
-  twist: "#b02f6d",
-  stiffness: "#00788f",
-};
+const COLOURS = new Map([
+  ["force", "#0b5fb5"],
+  ["stroke", "#0a7a55"],
+  ["torque", "#8440ad"],
+  ["temperature", "#c24e00"],
+  ["p1", "#00788f"],
+  ["p2", "#8a6500"],
+  ["twist", "#b02f6d"],
+]);
+/** For other channels, in the order in which they are met. */
+const FURTHER = ["#4f46b8", "#5c7300", "#86492b", "#2f6f73", "#7d3c98"];
 
 /**
  * A channel has one colour wherever it is drawn.
@@ -30,9 +30,9 @@ const COLOURS = {
  */
 export function colour(name) {
   const own = name.replace(/_(set|min|max)$/, "");
-  const all = Object.values(COLOURS);
-  const sum = [...own].reduce((total, letter) => total + letter.charCodeAt(0), 0);
-  return (Object.hasOwn(COLOURS, own) ? COLOURS[own] : all[sum % all.length]) ?? INK;
+  const found = COLOURS.get(own) ?? FURTHER[COLOURS.size % FURTHER.length] ?? INK;
+  COLOURS.set(own, found);
+  return found;
 }
 
 /** @typedef {(pen: CanvasRenderingContext2D, width: number, height: number) => void} Painter */

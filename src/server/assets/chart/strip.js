@@ -2,16 +2,18 @@
 
 import { el, refresh, write } from "../dom.js";
 import { calendar, clock, elapsed, label, moment, number, sentence } from "../format.js";
+import { ALARMING } from "../history/events.js";
 import { ALARM, BOLD, GRID, INK, MUTED, Scale, Surface } from "./canvas.js";
 import { decimalsOf, field, roundStep, rule, text, within } from "./canvas.js";
 import { drawChannel, drawLegend, extent, isSetpoint, lanesOf } from "./lane.js";
 
 const [LEFT, RIGHT, TOP, BOTTOM, LEGEND] = [54, 10, 16, 34, 19];
 const STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200];
-const ALARMING = ["alarm", "fracture", "interrupted", "link-lost", "gap"];
+/** A lane spans at least this many counts, so that noise does not look like a signal. */
+const LEAST_COUNTS = 60;
 /** These have their place in the list of events, and are plain from the chart itself. */
 const UNMARKED = ["started", "paused", "resumed", "finished"];
-const KEY = "Dashed: setpoint. Hatched: pause. Point at the chart to read values.";
+const KEY = "Dashed: setpoint. Hatched: pause. Point to read values.";
 
 export class Strip {
   constructor() {
@@ -25,8 +27,7 @@ export class Strip {
     this.selection = undefined;
     /** @type {number | undefined} Where the pointer is, in pixels. */
     this.cursor = undefined;
-    /** @type {Map<string, number>} The narrowest range of each channel's lane. */
-    this.least = new Map();
+
     /** @type {Set<string>} */
     this.hidden = new Set();
     /** False where the rows of a file have no time. */
@@ -93,7 +94,7 @@ export class Strip {
     for (const [place, lane] of series ? lanes.entries() : []) {
       if (!series) break;
       const bottom = top + share * (place ? 1 : 1.5);
-      const least = Math.max(0, ...lane.channels.map(({ name }) => this.least.get(name) ?? 0));
+      const least = LEAST_COUNTS * Math.max(...lane.channels.map((channel) => channel.resolution));
       const y = Scale.around(extent(lane, series, view), [bottom, top + LEGEND], least);
       field(pen, x, y, Math.min(26, (y.start - y.end) / 4));
       within(pen, x, y, () => {
@@ -103,7 +104,7 @@ export class Strip {
           const style = ALARMING.includes(event.kind) ? ALARM : "#a9b1b9";
           rule(pen, style, [x.at(event.time_s), x.at(event.time_s)], [y.end, y.start]);
         }
-        const ordered = [...lane.channels].sort((a, b) => +isSetpoint(a) - +isSetpoint(b));
+        const ordered = [...lane.channels].sort((a, b) => +isSetpoint(b) - +isSetpoint(a));
         for (const channel of ordered) drawChannel(pen, series, channel, x, y);
       });
       drawLegend(pen, lane, [LEFT, top + LEGEND / 2 + 2], index);

@@ -57,7 +57,8 @@ export class XY {
       field(pen, x, y, Math.min(30, (y.start - y.end) / 4));
       within(pen, x, y, () => {
         for (const [value] of ticks) rule(pen, GRID, [x.at(value), x.at(value)], [y.end, y.start]);
-        for (const curve of own) draw(pen, curve, x, y, counted);
+        const ordered = [...own].sort((a, b) => +isSetpoint(b) - +isSetpoint(a));
+        for (const curve of ordered) draw(pen, curve, x, y, counted);
       });
       let left = LEFT;
       const named = new Map(own.filter((c) => !isSetpoint(c)).map((c) => [c.label, c.name]));

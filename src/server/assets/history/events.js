@@ -3,7 +3,7 @@
 import { button, el, refresh } from "../dom.js";
 import { clock, elapsed, label, sentence } from "../format.js";
 
-const GRAVE = ["alarm", "fracture", "interrupted", "link-lost", "gap"];
+export const ALARMING = ["alarm", "fracture", "interrupted", "link-lost", "gap"];
 
 /**
  * With `visit`, each event's time is a button.
@@ -33,7 +33,7 @@ export function eventList(visit) {
       text,
       by,
     );
-    return el("li", { class: GRAVE.includes(kind) && "grave" }, time, said);
+    return el("li", { class: ALARMING.includes(kind) && "grave" }, time, said);
   };
   /** @type {(events: RunEvent[]) => void} */
   const show = (events) =>

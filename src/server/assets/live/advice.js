@@ -34,6 +34,7 @@ const BY_CAUSE = new Map([
 /** @type {(run: Run, status: Status) => string[]} */
 export function advice(run, status) {
   const { link, alarms, storage, auto_resume } = status;
+  if (status.replay) return ["Nothing: this was a replay."];
   const temperature = status.channels.find((channel) => channel.name === "temperature")?.value ?? 0;
   const invalid = run.origin === "programme" ? run.cycles - run.valid_cycles : 0;
   const free = storage.free_bytes ?? Infinity;

@@ -142,6 +142,8 @@ class Drawing {
     this.gauge("torque", [LEFT, 1], 44);
     this.gauge("twist", [RIGHT, 1], this.channel("torque") ? 44 : 7);
     this.gauge("force", [LEFT, 218], 12);
+    this.root.append(words(RIGHT + 10, 252, "name", "Specimen"));
+    this.leader(RIGHT, 247, 12);
   }
 
   /** @returns {void} */
@@ -186,7 +188,7 @@ class Drawing {
     this.gauge("p2", [LEFT, 358], 44, "P2, pushes");
     this.gauge("stroke", [RIGHT, 288], 44);
     if (this.rig.axes.length)
-      this.chip("Control", [RIGHT, 377, 44], ({ mode }) => [mode ?? MISSING, false]);
+      this.chip("Control", [RIGHT, 377, 44], ({ mode }) => [mode ?? "idle", false]);
   }
 }
 

@@ -6,7 +6,7 @@ import { identity, summary, verdict } from "./summary.js";
 
 /** @type {(status: Status) => string} */
 export function stateWord({ progress, run, auto_resume, replay }) {
-  if (replay && progress?.activity === "recording") return "Replay";
+  if (replay && progress?.activity === "recording") return "Replaying";
   if (progress) return progress.activity === "following" ? "Running" : label(progress.activity);
   if (auto_resume) return "Waiting to resume";
   return run ? verdict(run) : "No test yet";
@@ -48,11 +48,12 @@ export function headline() {
     if (!run || !progress) {
       element.dataset.state = run?.outcome ?? "none";
       const parts = run ? summary(run, status) : welcome(status);
-      refresh(
-        element,
-        parts.map((part) => part.textContent),
-        () => parts,
-      );
+      // Only what has changed is replaced, or the links would lose the focus every minute.
+      refresh(element, [run?.run, parts.length], () => parts);
+      parts.forEach((part, index) => {
+        const old = element.children[index];
+        if (old?.textContent !== part.textContent) old?.replaceWith(part);
+      });
       return;
     }
     element.dataset.state = progress.activity;

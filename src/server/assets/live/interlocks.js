@@ -41,9 +41,14 @@ function states(status) {
   const [known, wrong] = [new Map(Object.entries(WORDS)), wrongStates(status)];
   const outputs = Object.entries(status.outputs).filter(([name]) => !DRAWN.includes(name));
   return [...Object.entries(status.flags), ...outputs].map(([name, on]) => {
-    const [title, set, clear] = known.get(name) ?? [label(name), "on", "off"];
+    const [title, set, clear] = known.get(name) ?? [label(name), "yes", "no"];
     return on == null ? [title, "unknown", false] : [title, on ? set : clear, on === wrong[name]];
   });
+}
+
+/** @type {(status: Status) => string[]} */
+export function openInterlocks(status) {
+  return states(status).flatMap(([title, word, wrong]) => (wrong ? [`${title}: ${word}.`] : []));
 }
 
 /** @type {() => Panel} */

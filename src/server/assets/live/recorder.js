@@ -64,13 +64,11 @@ function withTip(stored, statuses) {
   return splice(stored, 0, stored.from_s.length, { ...tail, pauses: stored.pauses.map(prolong) });
 }
 
-/** @type {(rig: Rig, signal: AbortSignal) => Panel} */
-export function recorder(rig, signal) {
+/** @type {(signal: AbortSignal) => Panel} */
+export function recorder(signal) {
   const strip = new Strip();
   strip.empty = "The chart begins with the first run.";
-  for (const { name, min, max } of rig.channels) {
-    if (min !== null && max !== null) strip.least.set(name, (max - min) / 500);
-  }
+
   const choices = /** @type {[string, string][]} */ ([
     ["30", "Last 30 s"],
     ["300", "Last 5 min"],
@@ -132,7 +130,9 @@ export function recorder(rig, signal) {
     const changed =
       !latest || !latest.progress !== !status.progress || latest.run?.run !== status.run?.run;
     if (changed) span.value = status.progress ? "300" : "Infinity";
-    statuses = status.progress ? [...(changed ? [] : statuses.slice(-TIP)), status] : [];
+    // In a fast replay, statuses lie too far apart to be joined.
+    const close = status.progress && (status.replay?.speed ?? 1) <= 1;
+    statuses = close ? [...(changed ? [] : statuses.slice(-TIP)), status] : [];
     latest = status;
     if (changed || status.progress) draw();
   };

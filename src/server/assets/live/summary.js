@@ -17,8 +17,8 @@ export function identity(run) {
   return el("p", { class: "hint" }, text, run.simulated && " · simulated");
 }
 
-/** @type {(run: Run) => [string, string, string][]} */
-function outline(run) {
+/** @type {(run: Run, now?: string) => [string, string, string][]} */
+function outline(run, now) {
   const [begun, end] = [moment(run, 0), moment(run, run.duration_s)];
   const share = run.cycles ? `${number(Math.floor((100 * run.valid_cycles) / run.cycles))} %` : "";
   /** @type {[string, string, string][]} */
@@ -33,15 +33,28 @@ function outline(run) {
       ["Imported", clock(begun), day(begun)],
       ["Rows", number(run.samples), ""],
     ];
+  const since = now ? 60 * Math.floor((Date.parse(now) - +end) / 60e3) : 0;
+  const ago = since > 0 ? `, ${duration(since)} ago` : "";
+  // A run that waits to be resumed is still losing time.
+  const standing = run.state === "interrupted" ? Math.max(0, since) : 0;
   const causes = [
+    standing > 0 && `${duration(standing)} interrupted`,
     run.paused_s >= 0.5 && `${duration(run.paused_s)} paused`,
     run.lost_s >= 0.5 && `${duration(run.lost_s)} in gaps`,
   ];
   return [
-    run.outcome ? ["Ended", clock(end), day(end)] : ["Begun", clock(begun), day(begun)],
-    ["Lasted", duration(run.duration_s), `from ${day(begun)}, ${clock(begun)}`],
+    run.outcome ? ["Ended", clock(end), day(end) + ago] : ["Begun", clock(begun), day(begun)],
+    [
+      "Lasted",
+      duration(run.duration_s),
+      `from ${day(begun) === day(end) ? "" : `${day(begun)}, `}${clock(begun)}`,
+    ],
     ...cycles,
-    ["Time lost", duration(run.paused_s + run.lost_s), causes.filter(Boolean).join(", ")],
+    [
+      "Time lost",
+      duration(run.paused_s + run.lost_s + standing),
+      causes.filter(Boolean).join(", "),
+    ],
   ];
 }
 
@@ -57,7 +70,7 @@ export function summary(run, status) {
     run.message && el("p", { class: "lead" }, sentence(run.message)),
     identity(run),
   );
-  const parts = [state, el("dl", { class: "figures" }, ...figures(outline(run)))];
+  const parts = [state, el("dl", { class: "figures" }, ...figures(outline(run, status?.utc)))];
   if (!status) return parts;
   const links = el(
     "div",

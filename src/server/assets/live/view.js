@@ -16,7 +16,10 @@ function recentEvents(signal) {
   let run = null;
   list.show([]);
   void repeat(signal, 1000, async () => {
-    list.show(run ? await get(`runs/${run.run}/events`, { limit: 40 }, signal) : []);
+    /** @type {RunEvent[]} */
+    const events = run ? await get(`runs/${run.run}/events`, { limit: 40 }, signal) : [];
+    // A command that was granted shows in what it did.
+    list.show(events.filter((event) => event.kind !== "command" || event.cause));
   });
   return {
     element: card("Latest events", null, list.element),
@@ -26,12 +29,7 @@ function recentEvents(signal) {
 
 /** @type {View} */
 export function liveView(rig, signal) {
-  const [head, drawing, flags, chart] = [
-    headline(),
-    diagram(rig),
-    interlocks(),
-    recorder(rig, signal),
-  ];
+  const [head, drawing, flags, chart] = [headline(), diagram(rig), interlocks(), recorder(signal)];
   const has = (/** @type {string} */ name) => rig.channels.some((channel) => channel.name === name);
   const plots = has("force") && has("stroke") ? [loop(signal), byCycle(signal)] : [];
   const lower = [...plots, recentEvents(signal)];

@@ -62,12 +62,16 @@ export function field(name, title, { units, value, hint, required, choices, whol
     replace(problem, why);
     if (why) input.focus();
   };
-  element.addEventListener("input", () => complain());
+  // Whoever types "2 MN" means it, and must not see another unit beside it.
+  const isBare = () => /^$|[\d.,+-]$/.test(input.value.trim());
+  element.addEventListener("input", () => {
+    complain();
+    if (unit) unit.hidden = !isBare();
+  });
   /** @type {Field["value"]} */
   const read = () => {
     const text = input.value.trim();
-    // Whoever types "2 MN" means it, whatever the list beside it says.
-    return unit && /[\d.,]$/.test(text) ? `${text} ${unit.value}` : text;
+    return unit && text && isBare() ? `${text} ${unit.value}` : text;
   };
   return { name, element, input, value: read, complain };
 }

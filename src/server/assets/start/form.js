@@ -101,7 +101,7 @@ export function testForm(kind, status, rig, specimen) {
     ...(rig.axes.includes("torque") ? [torque] : []),
     ...(rig.axes.includes("temperature") && kind !== "thermal" ? heat : []),
     ...(rig.channels.some((channel) => channel.name === "stroke") ? [limit] : []),
-    field("name", "Name of the programme", { hint: "It is saved under this." }),
+    field("name", "Name of the programme", { hint: "Left empty, it names the loads." }),
   ];
   const thin = el("input", { type: "checkbox" });
   const saving =

@@ -78,6 +78,12 @@ export function rehearsal(checked, ...actions) {
     { class: "card stack" },
     ...told,
     !told.length && el("p", {}, "The rehearsal gave no warnings."),
+    !checked.figures.length &&
+      el(
+        "p",
+        { class: "note" },
+        "The specimen’s size was not given, so its stresses were not checked, and the rehearsal used a stand-in.",
+      ),
     ...actions,
   );
   return el(

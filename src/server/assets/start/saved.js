@@ -32,7 +32,7 @@ function option({ file, name, duration_s, cycles, error }) {
 /** @type {(programmes: Listed[]) => import("./fields.js").Sheet} */
 export function savedProgrammes(programmes) {
   const list = el("div", { class: "options" }, ...programmes.map(option));
-  const none = !programmes.length && el("p", {}, "The daemon’s folder holds no programmes yet.");
+  const none = !programmes.length && el("p", {}, "No programme has been saved yet.");
   const details = el("div");
   /** @type {Listed | undefined} */
   let chosen;

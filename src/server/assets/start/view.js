@@ -4,6 +4,7 @@ import { Fault, explain, get } from "../api.js";
 import { showDone } from "../banners.js";
 import { ask } from "../dialog.js";
 import { button, card, el, replace, write } from "../dom.js";
+import { openInterlocks } from "../live/interlocks.js";
 import { command, mayCommand } from "../session.js";
 import { KINDS, specimenFields, testForm } from "./form.js";
 import { rehearsal } from "./rehearsal.js";
@@ -89,7 +90,7 @@ export async function startView(rig, signal) {
   }
   if (kept.rig !== rig) Object.assign(kept, { rig, kind: "", forms: new Map() });
   const possible = KINDS.filter(([, , , axes]) => axes.every((axis) => rig.axes.includes(axis)));
-  const kinds = [...possible, ["saved", "Saved programme", "Run one from the daemon’s folder."]];
+  const kinds = [...possible, ["saved", "Saved programme", "Run one that exists already."]];
   const options = kinds.map(([value, title, text]) =>
     el(
       "label",
@@ -165,7 +166,8 @@ export async function startView(rig, signal) {
   /** @type {(latest: Status) => void} */
   const update = (latest) => {
     status = latest;
-    write(notice, obstacle(status));
+    const open = openInterlocks(status).join(" ");
+    write(notice, obstacle(status) || (open && `The rig is not ready to start. ${open}`));
     shown?.update(status);
   };
   return { element: el("div", { class: "stack setup" }, notice, sheetCard, reviewed), update };
