@@ -48,7 +48,7 @@ fn a_refusal_names_the_field_of_the_form() {
         (json!({ "mount": "support-ring" }), "torque", "bearing"),
         (json!({ "specimen": { "id": "1", "length": "2" } }), "specimen.length", "unit"),
         (json!({ "kind": "pulsate", "force_max": "9 MN" }), "force_max", "8 MN"),
-        (json!({ "kind": "pulsate", "frequency": "20 Hz" }), "frequency", "Hz"),
+        (json!({ "kind": "pulsate", "frequency": "20 Hz" }), "frequency", "too short"),
     ] {
         let fault = served.post("start", json!({ "form": form(changes) })).refused(422, words);
         assert_eq!(fault["field"], field, "{fault}");
