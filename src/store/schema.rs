@@ -57,7 +57,7 @@ pub fn open(path: &Path) -> Result<Connection> {
     }
     connection.execute_batch(
         "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 4194304;
-         PRAGMA cache_size = -1000",
+         PRAGMA cache_size = -400",
     )?;
     migrate(&mut connection, version)?;
     Ok(connection)
