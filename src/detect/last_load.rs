@@ -11,6 +11,8 @@ use super::{
 const COARSE: f64 = 0.08;
 /// Rows after the last load in which coarse cycles must show the break: two cycles or more.
 const NEXT_ROWS: usize = 24;
+/// Rows before it that show what load the whole specimen bore at each place.
+const EARLIER_ROWS: usize = 200;
 /// Shares of the largest load between which a slow tear is followed.
 const BEARING: f64 = 0.5;
 const SLACK: f64 = 0.15;
@@ -43,9 +45,21 @@ pub fn in_coarse_cycles(
         let last = pair.load.iter().rposition(|load| side * load > share * largest)?;
         let (before, place) = (pair.load[last], value(pair.motion, last)?);
         let row = (last + 1..pair.load.len()).take(NEXT_ROWS).find(|&row| {
-            let due = value(pair.motion, row).map(|motion| before + stiffness * (motion - place));
-            let share = pair.load[row] / before;
-            due.is_some_and(|due| due / before > 0.9) && share < 1.0 - drop && share > -0.5
+            let Some(motion) = value(pair.motion, row) else { return false };
+            let due = before + stiffness * (motion - place);
+            // A wide loop, or a channel that lags, has met little load at this place before.
+            let as_far = |earlier: &usize| {
+                value(pair.motion, *earlier)
+                    .is_some_and(|m| stiffness * (m - motion) / before > -0.1)
+            };
+            let earlier = (last.saturating_sub(EARLIER_ROWS)..last).filter(as_far);
+            let least = earlier.map(|earlier| pair.load[earlier] / before).fold(1.0, f64::min);
+            let lacks = |load: &f64| load / before < (1.0 - drop) * least;
+            due / before > 0.9
+                && least > 0.0
+                && pair.load[row] / before > -0.5
+                && lacks(&pair.load[row])
+                && pair.load[row..].iter().all(|load| load.is_nan() || load / before < 0.5)
         })?;
         Some(found(curves, pair, last, row, row))
     };

@@ -59,6 +59,13 @@ fn a_break_is_found_at_the_same_row_of_the_run_and_of_its_exports() {
         let [a, b] = [&read, &stored].map(|result| result["max_force_kN"].as_f64().unwrap());
         assert!((a - b).abs() < 0.01, "{options:?}");
     }
-    let stricter = lab.json(&["analyse", "last", "--smallest-load", "99%"]);
-    assert!(stricter["fracture"].is_null());
+}
+
+#[test]
+fn a_run_can_be_judged_with_other_thresholds() {
+    let lab = Lab::new();
+    assert_eq!(run(&lab, "13:partial-drop:40%")["outcome"], "completed");
+    assert!(lab.json(&["analyse", "last"])["fracture"].is_null());
+    let keener = lab.json(&["analyse", "last", "--fracture-drop", "25%"]);
+    assert_eq!(keener["fracture"]["evidence"]["cycle"], 2);
 }
