@@ -18,14 +18,21 @@ pub enum Trouble {
 #[derive(Clone, Debug)]
 pub struct Heating {
     patience: f64,
+    shortfall: f64,
     /// The temperature to beat, and the seconds spent trying.
     waiting: Option<(f64, f64)>,
     numb_for: f64,
 }
 
 impl Heating {
-    pub fn new(patience: f64) -> Self {
-        Self { patience, waiting: None, numb_for: 0.0 }
+    /// A programme that waits at a smaller `lag` never lets the setpoint get further ahead.
+    pub fn new(patience: f64, lag: Option<f64>) -> Self {
+        Self {
+            patience,
+            shortfall: lag.map_or(SHORTFALL, |lag| lag.min(SHORTFALL)),
+            waiting: None,
+            numb_for: 0.0,
+        }
     }
 
     /// `measured` is free of noise, and `numb` tells that the reading has lost the noise it had.
@@ -37,8 +44,8 @@ impl Heating {
         interval: f64,
     ) -> Option<Trouble> {
         let shortfall = commanded.temperature.zip(measured).map_or(0.0, |(set, is)| set - is);
-        let heating = commanded.heater && shortfall > SHORTFALL;
-        let cooling = commanded.cooling && -shortfall > SHORTFALL;
+        let heating = commanded.heater && shortfall > self.shortfall;
+        let cooling = commanded.cooling && -shortfall > self.shortfall;
         self.numb_for = if numb && (heating || cooling) { self.numb_for + interval } else { 0.0 };
         self.waiting = measured.filter(|_| heating).map(|measured| match self.waiting {
             Some((from, waited)) if measured < from + WARMING => (from, waited + interval),

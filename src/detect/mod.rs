@@ -40,6 +40,8 @@ pub struct Expectation {
     pub largest_torque: f64,
     /// Of specimen and frame together. It serves until the test has shown its own.
     pub stiffness: Option<f64>,
+    /// How far the temperature may fall behind before its setpoint waits.
+    pub temperature_lag: Option<f64>,
     /// The measurements that the run cannot do without.
     pub needed: Vec<usize>,
 }

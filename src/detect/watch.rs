@@ -43,7 +43,8 @@ impl Watch {
     pub fn new(rig: &Rig, expectation: Expectation, settings: &Settings) -> Self {
         let (roles, thresholds) = (rig.roles, settings.thresholds());
 
-        let Expectation { largest_force, largest_torque, stiffness, mut needed } = expectation;
+        let Expectation { largest_force, largest_torque, stiffness, temperature_lag, mut needed } =
+            expectation;
         if roles.force.is_some_and(|force| force >= rig.channels.len() && needed.contains(&force)) {
             needed.extend(roles.p1.into_iter().chain(roles.p2));
         }
@@ -64,7 +65,7 @@ impl Watch {
             ),
             before_torque_fell: (0.0, 0.0),
             warmth: None,
-            heating: Heating::new(thresholds.heating_time),
+            heating: Heating::new(thresholds.heating_time, temperature_lag),
             last_tick: None,
             after_gap: false,
             fractured: false,

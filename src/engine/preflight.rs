@@ -52,6 +52,7 @@ pub fn expectation(rig: &Rig, programme: &Programme) -> Expectation {
         largest_force: programme.plan.largest_force,
         largest_torque: programme.plan.largest(Axis::Torque),
         stiffness: programme.specimen.stiffness().map(|_| 1.0 / compliance),
+        temperature_lag: Some(programme.options.temperature_lag),
         needed,
     }
 }

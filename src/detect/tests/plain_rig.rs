@@ -88,8 +88,13 @@ impl PlainRig {
         let roles = rig.roles;
         let needed = [roles.force, roles.stroke, roles.torque, roles.temperature];
         let needed = needed.into_iter().flatten().collect();
-        let expectation =
-            Expectation { largest_force, largest_torque, stiffness: Some(STIFFNESS), needed };
+        let expectation = Expectation {
+            largest_force,
+            largest_torque,
+            stiffness: Some(STIFFNESS),
+            temperature_lag: None,
+            needed,
+        };
         Self {
             watch: Watch::new(&rig, expectation, &Settings::default()),
             rig,
