@@ -238,8 +238,6 @@ impl Supervisor {
         if let (Some((within, most)), Some(run)) = (programme.options.auto_resume, &self.clerk.run)
             && (standing.outcome, standing.cause.as_deref())
                 == (Some(Outcome::Interrupted), Some("link-lost"))
-            && !engine.has_seen_trouble()
-            && tries < most
         {
             let resumption = Resumption {
                 run: run.clone(),
@@ -247,7 +245,10 @@ impl Supervisor {
                 checkpoint: engine.checkpoint(),
                 tries: tries + 1,
             };
-            self.lapsed = Some((Box::new(resumption), plant.now() + within));
+            match engine.needs_operator().or((tries >= most).then_some("its tries are used up")) {
+                Some(why) => self.give_up(why, plant.now()),
+                None => self.lapsed = Some((Box::new(resumption), plant.now() + within)),
+            }
         }
         self.publish(plant);
     }
@@ -273,17 +274,23 @@ impl Supervisor {
             (self.task, self.origin) = (Task::Listening(Box::new(listener)), sample.time);
             self.clerk.begin(Run { summary, stroke_zero, ..Run::default() }, sample.time);
         }
-        let Some((_, deadline)) = &self.lapsed else { return };
+        let Some((resumption, deadline)) = &self.lapsed else { return };
+        // The safe mode drains the jacket, which takes its time.
+        let draining = resumption.programme.plan.reach[Axis::Temperature].is_some()
+            && sample
+                .is_some_and(|sample| sample.flags.get(rig.flag("jacket_drained")) == Some(false));
         let stopped =
             sample.is_some_and(|sample| sample.flags.get(rig.flag("emergency_stop")) == Some(true));
         if stopped || plant.now() > *deadline {
             let why = if stopped {
                 "the emergency stop was pressed"
+            } else if draining {
+                "the jacket did not drain in time"
             } else {
                 "the link did not come back in time"
             };
             self.give_up(why, plant.now());
-        } else if sample.is_some() && !self.outage.is_lost() && self.owed == 0 {
+        } else if sample.is_some() && !self.outage.is_lost() && self.owed == 0 && !draining {
             self.resume_unasked(plant.now());
         }
     }

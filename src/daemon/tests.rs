@@ -149,6 +149,25 @@ fn no_run_resumes_by_itself_after_an_emergency_stop() {
 }
 
 #[test]
+fn no_run_resumes_by_itself_out_of_a_pause() {
+    let faults = vec![(8.0, "running=false"), (12.0, "clear")];
+    let (run, events) = run(AUTO, Troubles { faults, ..outages(&[(10.0, 14.0)]) });
+    assert_eq!(run.standing.state, State::Interrupted);
+    assert!(events.contains(&"alarm".into()) && !events.contains(&"resumed".into()), "{events:?}");
+}
+
+#[test]
+fn a_run_that_resumes_by_itself_waits_for_the_jacket_to_drain() {
+    let data = tempfile::tempdir().unwrap();
+    let heated =
+        PROGRAMME.replace("period", r#"temperature = { min = "20 C", max = "22 C" }, period"#);
+    let faults = vec![(12.0, "jacket_drained=false"), (20.0, "clear")];
+    let troubles = Troubles { faults, ..outages(&[(10.0, 14.0)]) };
+    let (run, _) = end(start(data.path(), &(heated + AUTO), troubles).0);
+    assert_eq!(run.standing.verdict(), "completed");
+}
+
+#[test]
 fn a_panic_in_the_poll_loop_leaves_the_rig_safe_and_the_cause_recorded() {
     let (run, _) = run("", Troubles { panic_at: Some(10.0), ..Troubles::default() });
     assert_eq!(run.standing.verdict(), "interrupted (crash)");

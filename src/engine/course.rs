@@ -329,10 +329,9 @@ impl Leg {
     }
 
     fn place(&mut self, cycling: &Cycling, programme: &Programme, values: &mut Axes<f64>) {
-        let done = if cycling.valid_cycles.is_some() { self.valid } else { self.cycles };
         for (axis, swing) in cycling.swings.given() {
             let Some(lift) = &mut self.lifts[axis] else { continue };
-            let last = done + 1 >= cycling.planned() && swing.phase == 0.0;
+            let last = self.cycles + 1 >= cycling.cycles && swing.phase == 0.0;
             let trim = Trim { share: cycling.trim, bounds: programme.cycled_bounds[axis], last };
             let command = lift.command(swing, cycling.wave.lagging(self.time, swing.phase), &trim);
             values[axis] = command - self.ease * (command - command.clamp(swing.min, swing.max));

@@ -6,7 +6,7 @@ use super::{
     run::Phase,
     unloading::Unloading,
 };
-use crate::{input::Refusal, programme::Axis, units::Temperature};
+use crate::{input::Refusal, units::Temperature};
 
 /// Seconds recorded after the rig has gone safe.
 const TAIL: f64 = 2.2;
@@ -170,7 +170,7 @@ impl Engine {
         self.phase = Phase::Done;
         let standing = &mut self.journal.standing;
         let mut message = standing.message.take().unwrap_or_default();
-        if let Some(hot) = self.senses.axes[Axis::Temperature].filter(|now| *now > HOT) {
+        if let Some(hot) = self.senses.warmth.filter(|now| *now > HOT) {
             message += &format!(" The specimen is still hot: {}.", Temperature(hot.round()));
         }
         standing.message = Some(message);

@@ -2,6 +2,9 @@
 
 use super::Event;
 
+/// Seconds of waiting that one second of progress makes up for.
+const FORGETTING: f64 = 20.0;
+
 /// A run goes on only when none of these is left.
 #[derive(Clone, Debug, Default)]
 pub struct Pause {
@@ -59,12 +62,23 @@ impl Pause {
 #[derive(Clone, Debug, Default)]
 pub struct Overdue {
     lasted: f64,
+    told: bool,
 }
 
 impl Overdue {
     pub fn observe(&mut self, holds: bool, time: f64, longest: f64) -> bool {
-        let before = self.lasted;
-        self.lasted = if holds { before + time } else { 0.0 };
-        before < longest && self.lasted >= longest
+        self.add(if holds { time } else { f64::NEG_INFINITY }, longest)
+    }
+
+    /// Likewise, but the odd sample in which it does not hold starts nothing afresh.
+    pub fn observe_mostly(&mut self, holds: bool, time: f64, longest: f64) -> bool {
+        self.add(if holds { time } else { -FORGETTING * time }, longest)
+    }
+
+    fn add(&mut self, time: f64, longest: f64) -> bool {
+        self.lasted = (self.lasted + time).clamp(0.0, longest);
+        let due = !self.told && self.lasted >= longest;
+        self.told = due || self.told && self.lasted > 0.0;
+        due
     }
 }

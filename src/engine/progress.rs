@@ -54,9 +54,13 @@ impl Engine {
         Axes::from_fn(|axis| [self.senses.axes[axis], set[axis]])
     }
 
-    /// Whether the emergency stop was pressed, or a limit passed, when the rig was last seen.
-    pub fn has_seen_trouble(&self) -> bool {
-        self.interlocks.emergency_stop(self.senses.flags) || self.pause.limit.is_some()
+    /// Why only an operator may load the rig again, from how it was last seen.
+    pub fn needs_operator(&self) -> Option<&'static str> {
+        if self.interlocks.emergency_stop(self.senses.flags) {
+            return Some("the emergency stop was pressed");
+        }
+        // Whoever paused it may be at the specimen.
+        self.pause.is_on().then_some("it was paused")
     }
 
     /// Whether a step is waiting for the operator.

@@ -3,7 +3,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{course::Setpoints, senses::Senses};
+use super::{Cycle, course::Setpoints, senses::Senses};
 use crate::{
     programme::{Axes, Axis, Programme, Pumps},
     rig::Rig,
@@ -18,6 +18,12 @@ const PROBE: f64 = 0.2;
 /// The share of its stiffness that the specimen must have left: of one measured, or calculated.
 const SOUND: [f64; 2] = [0.7, 0.3];
 const SETTLING: f64 = 1.0;
+/// Seconds after which a load that lingers, or a temperature that is merely near, is accepted.
+const PATIENCE: f64 = 60.0;
+/// Kelvin of change within which expansion does not falsify a stiffness.
+const STEADY: f64 = 3.0;
+/// By how much of the largest force the old stroke may take more force than it did.
+const EXCESS: f64 = 0.15;
 
 /// What a run has learnt of its specimen, to know it again.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
@@ -32,6 +38,12 @@ pub struct Memory {
 }
 
 impl Memory {
+    pub fn learn(&mut self, cycle: &Cycle) {
+        if cycle.temperature.is_none_or(|(low, high)| high - low <= STEADY) {
+            self.stiffness = cycle.stiffness.or(self.stiffness);
+        }
+    }
+
     /// The first loading gives the stiffness, from one doubling of the force to the next.
     pub fn observe(&mut self, senses: &Senses, planned: f64) {
         let Axes([Some(force), stroke, _, temperature]) = senses.axes else { return };
@@ -45,7 +57,7 @@ impl Memory {
         };
         let now = [force, stroke, temperature.unwrap_or_default()];
         let [from, start, warmth] = *self.mark.get_or_insert(now);
-        if (now[2] - warmth).abs() > 3.0 || force * from < 0.0 {
+        if (now[2] - warmth).abs() > STEADY || force * from < 0.0 {
             self.mark = Some(now);
         } else if force / from >= 2.0 {
             let moved = (stroke - start).abs();
@@ -59,6 +71,7 @@ impl Memory {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Stage {
+    Releasing,
     Warming,
     Probing,
     Loading,
@@ -109,8 +122,8 @@ impl Recovery {
         let pumps = Pumps::new(rig, &programme.specimen);
         let calculated = programme.specimen.stiffness().map(|_| (1.0 / pumps.compliance, SOUND[1]));
         let mut recovery = Self {
-            setpoints: Setpoints { heated: goal.heated, ..from },
-            stage: Stage::Warming,
+            setpoints: from,
+            stage: Stage::Releasing,
             goal,
             memory,
             probe: if possible && size > 0.01 * programme.plan.largest_force { probe } else { 0.0 },
@@ -122,16 +135,33 @@ impl Recovery {
             unloaded: 0.0,
             seated: None,
         };
+        // The rig may still be venting, or may never have let go.
         let mut to = from.values;
-        if goal.heated {
-            to[Axis::Temperature] = goal.values[Axis::Temperature];
+        to[Axis::Torque] = 0.0;
+        if from.axial == Axis::Force {
+            to[Axis::Force] = 0.0;
         }
-        recovery.begin(
-            Stage::Warming,
-            to,
-            (to[Axis::Temperature] - from.values[Axis::Temperature]).abs() / KELVIN_A_SECOND,
-        );
+        if to == from.values {
+            recovery.warm(senses);
+        } else {
+            recovery.begin(
+                Stage::Releasing,
+                to,
+                programme.options.unloading(from.values[Axis::Force]),
+            );
+        }
         recovery
+    }
+
+    fn warm(&mut self, senses: &Senses) {
+        let (mut to, from) = (self.setpoints.values, &mut self.setpoints.values[Axis::Temperature]);
+        if self.goal.heated {
+            *from = senses.axes[Axis::Temperature].unwrap_or(*from);
+            to[Axis::Temperature] = self.goal.values[Axis::Temperature];
+        }
+        let length = (to[Axis::Temperature] - *from).abs() / KELVIN_A_SECOND;
+        self.setpoints.heated = self.goal.heated;
+        self.begin(Stage::Warming, to, length);
     }
 
     fn begin(&mut self, stage: Stage, to: Axes<f64>, length: f64) {
@@ -141,6 +171,7 @@ impl Recovery {
 
     pub fn describe(&self) -> &'static str {
         match self.stage {
+            Stage::Releasing => "Taking off what is left of the load.",
             Stage::Warming => "Restoring the temperature, with the specimen unloaded.",
             Stage::Probing => "Checking the specimen's stiffness at a low load.",
             Stage::Loading => "Ramping back to the last load.",
@@ -159,8 +190,13 @@ impl Recovery {
         let settled = self.time >= self.length + SETTLING;
         let near =
             |axis: Axis, band: f64| senses.axes[axis].is_some_and(|v| (v - to[axis]).abs() <= band);
+        let overdue = self.time >= self.length + PATIENCE;
+        let warm = if overdue { programme.options.temperature_lag.max(WARM) } else { WARM };
+        let loaded = self.setpoints.axial == Axis::Force
+            && senses.is_loaded(Axis::Force, self.memory.largest.abs());
         match self.stage {
-            Stage::Warming if settled && (!self.goal.heated || near(Axis::Temperature, WARM)) => {
+            Stage::Releasing if settled && (!loaded || overdue) => self.warm(senses),
+            Stage::Warming if settled && (!self.goal.heated || near(Axis::Temperature, warm)) => {
                 self.unloaded = senses.axes[Axis::Stroke].unwrap_or_default();
                 if self.probe == 0.0 {
                     self.load(programme, senses);
@@ -177,6 +213,13 @@ impl Recovery {
                 }
                 return verdict;
             }
+            Stage::Loading if self.is_overloading(senses) => {
+                let message = format!(
+                    "The old stroke takes more than the {} that it did. Check whether the specimen or the piston has been moved.",
+                    Force(self.memory.force)
+                );
+                return Verdict::Doubtful(message);
+            }
             // A load that never arrives is left to the following error to judge.
             Stage::Loading if settled => {
                 let arrived = near(Axis::Force, 0.01 * self.memory.largest.abs())
@@ -188,6 +231,13 @@ impl Recovery {
             _ => {}
         }
         Verdict::Going
+    }
+
+    fn is_overloading(&self, senses: &Senses) -> bool {
+        let room = (EXCESS * self.memory.largest.abs()).max(20.0 * senses.resolution(Axis::Force));
+        self.setpoints.axial == Axis::Stroke
+            && senses.axes[Axis::Force]
+                .is_some_and(|now| now.abs() > self.memory.force.abs() + room)
     }
 
     /// As gently as the unloading, and well within the pumps' flow.

@@ -325,7 +325,7 @@ impl Engine {
         let band = self.course.outside(programme, &self.senses).filter(|_| following);
         self.wait = self.thermal.wait.or(band.map(Wait::Band)).filter(|_| !self.pause.is_on());
         let options = &programme.options;
-        if self.long_wait.observe(self.wait.is_some(), elapsed, options.wait_alarm)
+        if self.long_wait.observe_mostly(self.wait.is_some(), elapsed, options.wait_alarm)
             && let Some(wait) = self.wait
         {
             let (what, long, advice) = (wait.describe(), Time(options.wait_alarm), wait.advice());
@@ -399,7 +399,7 @@ impl Engine {
 
     fn count(&mut self, cycle: Cycle) {
         let facts = cycle.facts();
-        self.memory.stiffness = cycle.stiffness.or(self.memory.stiffness);
+        self.memory.learn(&cycle);
         self.journal.cycle(cycle);
         let Some(crack) = self.crack.observe(&facts) else { return };
         let (Crack::Warning(message) | Crack::End(message)) = &crack;

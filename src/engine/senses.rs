@@ -14,6 +14,8 @@ pub struct Senses {
     pub axes: Axes<Option<f64>>,
     /// The rig's stroke at the start of the run.
     pub zero: f64,
+    /// The last temperature that could be read.
+    pub warmth: Option<f64>,
     steady: Vec<Steady>,
     places: Axes<Option<usize>>,
 }
@@ -60,6 +62,7 @@ impl Senses {
             flags: Flags::default(),
             axes: Axes::default(),
             zero: 0.0,
+            warmth: None,
             steady: steady.collect(),
             places: Axes::from_fn(|axis| axis.measurement(rig)),
         }
@@ -70,6 +73,7 @@ impl Senses {
         self.flags = sample.flags;
         self.steady.iter_mut().zip(&self.raw.0).for_each(|(steady, new)| steady.observe(*new));
         self.count_from(self.zero);
+        self.warmth = self.axes[Axis::Temperature].or(self.warmth);
     }
 
     pub fn count_from(&mut self, zero: f64) {

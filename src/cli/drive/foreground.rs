@@ -17,7 +17,7 @@ use crate::{
     cli::{Common, Failure, print, print_json, tell},
     daemon::{self, Daemon, Handle, Plant, Request, Role, Script, Virtual, Wire},
     engine::{Outcome, State},
-    input::Source,
+    input::{Refusal, Source},
     programme::{Bundle, Programme},
     rig::Rig,
     server::Page,
@@ -60,6 +60,14 @@ pub fn run(args: &Run, common: &Common) -> Result<(), Failure> {
     let rig = Arc::new(if args.sim { common.rig_or_rp5()? } else { common.rig()? });
     let programme = Programme::build(args.programme.read()?, &rig)?;
     args.fault.iter().try_for_each(|timed| timed.check(&rig))?;
+    let on_the_wire = |timed: &Timed| matches!(timed.fault, Fault::Wire(_) | Fault::Absent(_));
+    if args.fast && args.fault.iter().any(on_the_wire) {
+        return Err(Refusal::new(
+            "in virtual time there is no wire to have this fault",
+            "leave out --fast",
+        )
+        .into());
+    }
     let script = Script::new(args.fault.iter().map(|timed| (timed.time, timed.fault.clone())));
     let (setup, options, own) = (daemon::setup_for(&rig, &programme), common.link(), rig.clone());
     let place = (rig, common.data());

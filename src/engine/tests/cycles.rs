@@ -84,3 +84,9 @@ fn thinning_spares_chosen_cycles_the_last_twenty_and_those_around_an_event() {
         trial.times.iter().filter(|t| !trial.thinned.iter().any(|(a, b)| (a..b).contains(t)));
     assert_eq!(trial.standing().samples, left.count() as u64);
 }
+
+#[test]
+fn the_last_valid_cycle_is_trimmed_like_the_others() {
+    let mut trial = Trial::new(&[RAMP, &fast("valid_cycles = 1, peak_control = true")], "");
+    assert_eq!(trial.finish(), "completed");
+}

@@ -96,3 +96,18 @@ fn a_sine_without_dwells_meets_its_valleys() {
     let mut trial = Trial::new(&[sine], "");
     assert_eq!((trial.finish().as_str(), trial.standing().valid_cycles), ("completed", 3));
 }
+
+#[test]
+fn a_small_lag_does_not_hide_a_thermocouple_that_has_come_off() {
+    let [warm, _] = thermal("60 s");
+    let mut trial = Trial::new(&[&warm, HOLD], "thermal = { lag = \"6 K\" }");
+    assert_eq!(trial.inject("heater-dead").finish(), "tripped (heating-fault)");
+}
+
+#[test]
+fn a_broken_thermocouple_does_not_hide_that_the_specimen_is_hot() {
+    let [warm, cycle] = thermal("60 s");
+    let mut trial = Trial::new(&[&warm, &cycle], "");
+    trial.until(100.0).inject("sensor-open:temperature").finish();
+    assert!(trial.standing().message.as_ref().unwrap().contains("still hot: 250"));
+}

@@ -68,3 +68,10 @@ fn only_time_within_its_band_counts_towards_a_hold() {
     assert_eq!(trial.inject("clear").finish(), "completed");
     assert!(trial.now() > 65.0);
 }
+
+#[test]
+fn a_hold_that_is_only_now_and_then_within_its_band_raises_one_alarm() {
+    let mut overdue = pause::Overdue::default();
+    let rung = (1..200_000).filter(|poll| overdue.observe_mostly(poll % 100 != 0, 0.02, 600.0));
+    assert_eq!(rung.count(), 1);
+}

@@ -72,3 +72,48 @@ fn a_resume_checks_the_interlocks_and_resets_a_tripped_watchdog() {
     trial.inject("clear").resume(5.0).unwrap();
     assert_eq!((trial.finish().as_str(), trial.standing().cycles), ("completed", 4));
 }
+
+#[test]
+fn a_load_that_is_still_on_is_taken_off_before_the_specimen_is_judged() {
+    let mut trial = Trial::new(&[RAMP, &cycles("cycles = 4")], "");
+    trial.until(9.0).command(Command::Interrupt("shutdown", String::new())).until(12.0);
+    trial.resume(0.0).unwrap();
+    while trial.measured(Axis::Force) > 10e3 {
+        assert!(trial.poll() && trial.count("recovery") == 0);
+    }
+    assert_eq!(trial.finish(), "completed");
+}
+
+#[test]
+fn expansion_within_a_cycle_is_not_remembered_as_stiffness() {
+    let both = r#"{ kind = "cycle", force = { min = "100 kN", max = "900 kN" }, temperature = { min = "60 C", max = "260 C", phase = "180 deg" }, period = "10 min", cycles = 2 }"#;
+    let mut trial = Trial::new(&[RAMP, both], "");
+    interrupt(&mut trial, 1500.0);
+    assert_eq!(trial.standing().cycles, 1);
+    trial.resume(10.0).unwrap();
+    assert_eq!(trial.finish(), "completed");
+}
+
+#[test]
+fn a_temperature_that_stays_a_little_off_does_not_hold_up_a_resume() {
+    // The water has 15 °C.
+    let cold = r#"{ kind = "ramp", force = "1 MN", temperature = "9 C", time = "5 s" }"#;
+    let mut trial = Trial::new(&[cold, r#"{ kind = "hold", time = "1 min" }"#], "");
+    interrupt(&mut trial, 30.0);
+    trial.resume(20.0).unwrap();
+    assert_eq!(trial.finish(), "completed");
+}
+
+#[test]
+fn a_piston_that_was_moved_meanwhile_does_not_overload_the_specimen() {
+    let mut trial = Trial::new(&[r#"{ kind = "ramp", stroke = "2 mm", time = "5 s" }"#, HOLD], "");
+    let force = trial.until(10.0).measured(Axis::Force);
+    interrupt(&mut trial, 10.0);
+    let moved = Setup { start_stroke: -4.0, ..setup_for(&trial.rig, &trial.programme) };
+    trial.run.simulator = Simulator::new(&trial.rig, moved);
+    trial.resume(60.0).unwrap();
+    while trial.poll() {
+        assert!(trial.measured(Axis::Force) < 1.25 * force);
+    }
+    assert_eq!(trial.finish(), "tripped (stiffness)");
+}
