@@ -1,6 +1,7 @@
 //! The port, and the thread that answers on it.
 
 use std::{
+    cell::LazyCell,
     io,
     net::{IpAddr, Ipv4Addr, SocketAddr, TcpListener},
     sync::Arc,
@@ -19,6 +20,7 @@ use hyper_util::{
 };
 use tokio::{net::TcpStream, sync::Semaphore};
 
+use super::{App, routes};
 use crate::daemon::Denial;
 
 const DEFAULT_PORT: u16 = 8350;
@@ -67,22 +69,24 @@ pub fn bind(wanted: Option<SocketAddr>) -> Result<TcpListener, Denial> {
     Ok(listener)
 }
 
-pub(super) fn spawn(listener: TcpListener, router: Router) -> io::Result<()> {
+pub(super) fn spawn(listener: TcpListener, app: App) -> io::Result<()> {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
     listener.set_nonblocking(true)?;
     let listener = runtime.block_on(async { tokio::net::TcpListener::from_std(listener) })?;
-    let serve = move || runtime.block_on(accept(listener, router));
+    let serve = move || runtime.block_on(accept(listener, app));
     thread::Builder::new().name("page".into()).spawn(serve).map(drop)
 }
 
-async fn accept(listener: tokio::net::TcpListener, router: Router) {
+async fn accept(listener: tokio::net::TcpListener, app: App) {
+    // Building it pages in megabytes of code, which a daemon that nobody looks at can do without.
+    let router = LazyCell::new(|| routes::router(&app));
     let room = Arc::new(Semaphore::new(MOST_CONNECTIONS));
     while let Ok(place) = room.clone().acquire_owned().await {
         let Ok((stream, peer)) = listener.accept().await else {
             tokio::time::sleep(Duration::from_millis(100)).await;
             continue;
         };
-        let router = router.clone();
+        let router = Router::clone(&router);
         tokio::spawn(async move {
             // A connection that breaks concerns its client alone.
             let _ = converse(stream, peer, router).await;

@@ -63,7 +63,7 @@ impl Page {
             lanes: work::Lanes::default(),
             viewers: live::Viewers::default(),
         });
-        listen::spawn(listener, routes::router(&app))?;
+        listen::spawn(listener, app.clone())?;
         Ok(Self { app, address })
     }
 

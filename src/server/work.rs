@@ -54,7 +54,7 @@ impl Default for Lanes {
             commands: lane("commands", 8, None),
             logins: lane("logins", 1, Some(5)),
             views: lane("viewers", 2, Some(5)),
-            plots: lane("plots", 2, Some(19)),
+            plots: lane("plots", 2, Some(10)),
             rehearsals: lane("rehearsals", 1, Some(10)),
             downloads: lane("downloads", 2, Some(19)),
         }
@@ -115,7 +115,7 @@ mod tests {
     #[tokio::test]
     async fn a_job_gives_way_to_the_daemon_and_its_panic_is_only_an_answer() {
         let (lanes, own) = (Lanes::default(), getpriority_process(None).unwrap());
-        let niceness = lanes.plots.run(|_| Ok(getpriority_process(None).unwrap())).await;
+        let niceness = lanes.downloads.run(|_| Ok(getpriority_process(None).unwrap())).await;
         assert_eq!(niceness.unwrap(), (own + 19).min(19));
         assert_eq!(getpriority_process(None).unwrap(), own);
         let failed = lanes.rehearsals.run::<()>(|_| panic!("on purpose")).await;

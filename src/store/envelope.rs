@@ -10,6 +10,8 @@ use super::{Reader, Result, Run, TICKS_A_SECOND, key, time_of};
 const SHIFTS: [u32; 2] = [19, 25];
 /// Stored stretches serve a view once it spans this many; fewer would look coarse.
 const ENOUGH: f64 = 300.0;
+/// They also do where a fast poll would make a view read more samples than this.
+const MOST_SAMPLES: f64 = 100_000.0;
 
 /// Each column's least and greatest value in a stretch of time.
 #[derive(Clone, Debug, PartialEq)]
@@ -89,6 +91,10 @@ impl Reader {
         };
         let length = |shift: u32| f64::from(1u32 << shift) / TICKS_A_SECOND;
         let stored = SHIFTS.into_iter().rfind(|&shift| to - from >= ENOUGH * length(shift));
+        let standing = &run.summary.standing;
+        let expected = standing.samples as f64 * (to - from) / (standing.duration_s + 1.0);
+        let dense = expected > MOST_SAMPLES && to - from >= ENOUGH / 5.0 * length(SHIFTS[0]);
+        let stored = stored.or(dense.then_some(SHIFTS[0]));
         let shift = stored.unwrap_or(SHIFTS[0]);
         let id = |time: f64| key(run.summary.run, time) >> shift << shift;
         let mut seen = vec![id(from), id(to)];

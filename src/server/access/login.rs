@@ -32,6 +32,8 @@ pub struct Rights {
     command: bool,
     /// False until the first login or token has been made.
     operators_exist: bool,
+    /// The daemon's.
+    version: &'static str,
 }
 
 type WithCookie<T> = ([(HeaderName, String); 1], T);
@@ -43,6 +45,7 @@ impl Gate {
             command: identity.as_ref().is_some_and(|identity| !identity.view_only),
             operator: identity.map(|identity| identity.name),
             operators_exist: self.has_operators(),
+            version: env!("CARGO_PKG_VERSION"),
         })
     }
 

@@ -3,6 +3,9 @@
 import { el } from "./dom.js";
 import { sentence } from "./format.js";
 
+/** Milliseconds after which a command without an answer is reported. */
+const PATIENCE = 20e3;
+
 export class Fault extends Error {
   /**
    * @param {string} message
@@ -27,7 +30,9 @@ export function url(path, query = {}) {
 
 /** @type {<T>(address: string, options: RequestInit) => Promise<T>} */
 async function request(address, options) {
-  const help = "= help: check that it runs, and the network; the rig's own panel still works";
+  const help = options.method
+    ? "= help: look at the rig to see whether this took effect; its own panel still works"
+    : "= help: check that it runs, and the network";
   const silent = new Fault(`piperig did not answer\n${help}`, 0);
   const response = await fetch(address, options).catch(() => Promise.reject(silent));
   const answer = await response.json().catch(() => Promise.reject(silent));
@@ -41,7 +46,7 @@ export function get(path, query, signal) {
 }
 
 /** @type {<T>(path: string, body?: unknown, signal?: AbortSignal) => Promise<T>} */
-export function post(path, body = {}, signal) {
+export function post(path, body = {}, signal = AbortSignal.timeout(PATIENCE)) {
   const headers = { "content-type": "application/json" };
   return request(url(path), { method: "POST", headers, body: JSON.stringify(body), signal });
 }

@@ -11,12 +11,19 @@ const LASTING = 5;
 const silence = el("div", { role: "alert" });
 const troubles = el("div", { role: "alert" });
 const answer = el("div", { role: "status" });
-byId("banners").append(silence, troubles, answer);
+byId("banners").append(silence, answer, troubles);
 let [answerTimer, troubled] = [0, 0];
 
 /** @type {(level: string, ...children: import("./dom.js").Child[]) => HTMLElement} */
 function banner(level, ...children) {
   return el("div", { class: `banner ${level}` }, ...children);
+}
+
+/** @type {(alarm: RunEvent) => HTMLElement} */
+function alarmBanner({ utc, message }) {
+  const time = new Date(utc);
+  const when = day(time) === "today" ? clock(time, true) : `${day(time)} ${clock(time)}`;
+  return banner("warning", el("div", {}, el("strong", {}, `Alarm, ${when}: `), sentence(message)));
 }
 
 /** @type {(since: Date, going: boolean) => void} */
@@ -42,19 +49,18 @@ export function showTroubles({ link, storage, alarms, replay }) {
     replay &&
     `Replay of ${replay.of} at ${replay.speed}× speed${replay.ended ? ", ended" : ""}. No rig is connected.`;
   if (storage.failure) problems.push(`the record cannot be written: ${storage.failure}`);
+  const latest = [...alarms].reverse();
   refresh(troubles, [played, problems, alarms], () => [
     played && banner("plain", el("strong", {}, played)),
     ...problems.map((problem) => banner("alarm", explain(problem))),
-    ...alarms.slice(-MOST_ALARMS).map((alarm, index) => {
-      const time = new Date(alarm.utc);
-      const when = day(time) === "today" ? clock(time, true) : `${day(time)} ${clock(time)}`;
-      const more = index === 0 && alarms.length > MOST_ALARMS;
-      const rest = more
-        ? ` (${alarms.length - MOST_ALARMS} earlier alarms are in the events.)`
-        : "";
-      const title = el("strong", {}, `Alarm, ${when}: `);
-      return banner("warning", el("div", {}, title, sentence(alarm.message), rest));
-    }),
+    ...latest.slice(0, MOST_ALARMS).map(alarmBanner),
+    latest.length > MOST_ALARMS &&
+      el(
+        "details",
+        {},
+        el("summary", { class: "banner warning" }, `Show the other ${latest.length - MOST_ALARMS}`),
+        ...latest.slice(MOST_ALARMS).map(alarmBanner),
+      ),
   ]);
 }
 

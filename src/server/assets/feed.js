@@ -28,8 +28,9 @@ export function follow(listener) {
   const take = (status) => {
     // A poll loop that hangs repeats its last status, which is no news.
     if (status.utc === latest) return;
-    [latest, heard, fresh, broken] = [status.utc, new Date(), performance.now(), false];
     listener.status(status);
+    // Only now, so that a status which could not be shown counts as silence too.
+    [latest, heard, fresh, broken] = [status.utc, new Date(), performance.now(), false];
   };
   /** @type {() => void} */
   const close = () => {

@@ -5,10 +5,12 @@ import { ask } from "./dialog.js";
 import { byId, el, labelled, write } from "./dom.js";
 
 /** @type {Rights} */
-let rights = { operator: null, view: false, command: false, operators_exist: true };
+let rights = { operator: null, view: false, command: false, operators_exist: true, version: "" };
 
 /** @type {(latest: Rights) => Rights} */
 function adopt(latest) {
+  // A page that was left open through an upgrade still has the old scripts.
+  if (rights.version && rights.version !== latest.version) location.reload();
   rights = latest;
   write(byId("account"), rights.operator ? `Log out ${rights.operator}` : "Log in");
   return rights;

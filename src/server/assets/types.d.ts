@@ -109,6 +109,7 @@ interface Rights {
   view: boolean;
   command: boolean;
   operators_exist: boolean;
+  version: string;
 }
 
 interface Extremes extends Plottable {

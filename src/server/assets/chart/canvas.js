@@ -193,7 +193,7 @@ export function text(pen, words, [x, y], { style = MUTED, align = "left", font =
 export function field(pen, x, y, apart) {
   pen.fillStyle = "#fff";
   pen.fillRect(x.start, y.end, x.end - x.start, y.start - y.end);
-  for (const [value, words] of y.ticks(apart)) {
+  for (const [value, words] of y.ticks(Math.max(12, apart))) {
     rule(pen, GRID, [x.start, x.end], [y.at(value), y.at(value)]);
     text(pen, words, [x.start - 6, y.at(value)], { align: "right" });
   }

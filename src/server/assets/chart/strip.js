@@ -181,7 +181,8 @@ export class Strip {
     const dated = timed && run.origin !== "imported";
     return x.multiples(step).map((time) => {
       const [at, date] = [x.at(time), moment(run, time)];
-      const align = at > x.end - 24 ? "right" : "center";
+      if (at > x.end - 24) return at;
+      const align = "center";
       const into = timed ? elapsed(time, decimalsOf(step)) : `row ${number(time)}`;
       text(pen, into, [at, y.start + 12], { align, style: INK });
       const weekday = step >= 3600 ? `${date.toDateString().slice(0, 3)} ` : "";

@@ -2,10 +2,12 @@
 
 import { explain, get } from "../api.js";
 import { XY } from "../chart/xy.js";
-import { card, el, labelled, replace, select } from "../dom.js";
+import { button, card, el, labelled, replace, select } from "../dom.js";
 
 /** Milliseconds that the range must stand before a plot, which may read a week, is asked for. */
 const SETTLE = 300;
+/** A diagram of more samples than this is drawn only when it is asked for. */
+const MANY = 2e6;
 
 /** @type {(all: Plottable[]) => [string, string][]} */
 const choices = (all) =>
@@ -36,6 +38,7 @@ export function plotter(run, signal) {
     asking.abort();
     const own = (asking = new AbortController());
     const [from, to] = view ?? [0, run.duration_s];
+    anyway.hidden = true;
     chart.element.ariaBusy = "true";
     chart.show(undefined, [], "Reading the samples…");
     replace(problem);
@@ -52,6 +55,13 @@ export function plotter(run, signal) {
     }
     chart.element.ariaBusy = "false";
   };
+  /** @type {() => void} */
+  const offer = () => {
+    asking.abort();
+    anyway.hidden = false;
+    chart.show(undefined, [], "So long a range takes a while to draw.");
+  };
+  const anyway = button("Draw it", draw, { hidden: true });
   signal.addEventListener("abort", () => {
     asking.abort();
     clearTimeout(timer);
@@ -70,8 +80,9 @@ export function plotter(run, signal) {
     if (signal.aborted || (timer && `${shown}` === `${view}`)) return;
     view = shown;
     clearTimeout(timer);
-    timer = setTimeout(draw, SETTLE);
+    const share = view ? (view[1] - view[0]) / run.duration_s : 1;
+    timer = setTimeout(has(y.value) && share * run.samples > MANY ? offer : draw, SETTLE);
   };
   const hint = el("span", { class: "hint" }, "over the range shown above");
-  return { element: card("Diagram", hint, filters, problem, chart.element), limit };
+  return { element: card("Diagram", hint, filters, problem, chart.element, anyway), limit };
 }

@@ -49,7 +49,7 @@ export function advice(run, status) {
     auto_resume &&
       "Keep clear of the rig: the run resumes by itself once the link is back. Stop calls that off.",
     !auto_resume && canTakeUp(status) && "Press Resume to go on from where the run stood.",
-    invalid > Math.max(10, run.cycles / 20) &&
+    invalid > Math.max(2, run.cycles / 20) &&
       `Look at the peaks: ${number(invalid)} cycles missed their tolerance.`,
     alarms.length > 0 && `Read and acknowledge the ${alarms.length > 1 ? "alarms" : "alarm"}.`,
     free < LOW_DISK && `Make room on the disk: ${bytes(free)} are free.`,

@@ -69,8 +69,11 @@ export function byCycle(signal) {
     key = last >= shown.cycles || shown.outcome ? wanted : "";
     due = performance.now() + 20 * (performance.now() - began);
   });
-  return {
-    element: card("Peaks and stiffness by cycle", null, chart.element),
-    update: (status) => (run = status.run),
+  const element = card("Peaks and stiffness by cycle", null, chart.element);
+  /** @type {(status: Status) => void} */
+  const update = (status) => {
+    run = status.run;
+    element.hidden = !run?.cycles && !status.progress?.planned_cycles;
   };
+  return { element, update };
 }

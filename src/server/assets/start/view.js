@@ -12,6 +12,8 @@ import { savedProgrammes } from "./saved.js";
 
 /** @typedef {import("./fields.js").Sheet} Sheet */
 
+const START = "Start the test…";
+
 /** What was typed outlives a look at another view. */
 const kept = {
   rig: /** @type {Rig | undefined} */ (undefined),
@@ -57,7 +59,8 @@ function review(choice, checked, latest, back) {
         el("p", { class: "note" }, `Run ${run.run} can then no longer be resumed.`),
     ];
     if (!(await ask({ title: "Start the test?", body, yes: "Start now" }))) return;
-    await command("start", { ...choice, digest: checked.digest });
+    write(go, "Starting…");
+    await command("start", { ...choice, digest: checked.digest }).finally(() => write(go, START));
     for (const field of kept.specimen.slice(0, 1)) field.input.value = "";
     location.hash = "#/";
   };
@@ -67,7 +70,7 @@ function review(choice, checked, latest, back) {
     const { file } = await command("programmes", choice.form);
     showDone(`Saved as ${file}, under “Saved programme”.`);
   };
-  const go = button("Start the test…", () => attempt(start), { class: "primary" });
+  const go = button(START, () => attempt(start), { class: "primary" });
   const later = choice.form && button("Save for later", () => attempt(save));
   const actions = el("div", { class: "actions" }, go, button("Change something", back), later);
   const update = (/** @type {Status} */ status) =>
