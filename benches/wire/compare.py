@@ -12,7 +12,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -28,7 +28,7 @@ step = [
   { kind = "cycle", force = { min = "200 kN", max = "400 kN" }, period = "2 s", cycles = 100000 },
 ]
 """
-WARM_UP_S = 1.5
+WARM_UP_S = 3.0
 PERIOD_S = 0.02
 
 Command = Sequence[str | Path]
@@ -113,7 +113,7 @@ class Bench:
         clients: Sequence[Callable[[str], Command]],
         meanwhile: Callable[[], object] = lambda: time.sleep(0.1),
     ) -> list[Result]:
-        """Runs the clients at the same time, each against a PLC of its own."""
+        """Runs the clients, piperig first, at the same time and each against a PLC of its own."""
         logs = [self.fresh() / "requests" for _ in clients]
         with ExitStack() as stack:
             pids = []
@@ -122,6 +122,10 @@ class Bench:
                 assert plc.stdout
                 pids.append(stack.enter_context(running(client(plc.stdout.readline().strip()))).pid)
             time.sleep(WARM_UP_S)
+            # The peers get the priority that piperig takes for itself.
+            with suppress(PermissionError):
+                for pid in pids[1:]:
+                    os.sched_setscheduler(pid, os.SCHED_FIFO, os.sched_param(10))
             start, before = time.monotonic(), [cpu_seconds(pid) for pid in pids]
             while time.monotonic() < start + self.seconds:
                 meanwhile()
@@ -191,6 +195,8 @@ class Bench:
         )
         with closing(sqlite3.connect(self.data / "piperig.db")) as database:
             numbers = [row[0] for row in database.execute("SELECT c57 FROM samples ORDER BY time_s")]
+            for (gap,) in database.execute("SELECT message FROM events WHERE kind = 'gap'"):
+                print(gap)
         lost = sum((later - earlier - 1) % 65536 for earlier, later in pairwise(numbers))
         print(
             f"64 channels over TCP at 1 ms: {result.rate:.1f} polls/s, {lost:.0f} of {len(numbers)}"

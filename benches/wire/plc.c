@@ -39,7 +39,7 @@ static int word(const uint8_t *bytes) { return bytes[0] << 8 | bytes[1]; }
 /* A spring that follows P1 at once, with a count of noise. The last channel numbers the polls. */
 static void scan(void) {
     int pressure = words[MODE] == 1 ? words[P1_SET] : 0;
-    words[SCAN] = (uint16_t)(uint64_t)(now() * 1e3);
+    words[SCAN]++;
     words[FLAGS] = 0x1ab;
     words[P1] = pressure + rand() % 2;
     words[P2] = rand() % 2;
