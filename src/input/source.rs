@@ -13,6 +13,8 @@ use toml::{Spanned, de::DeTable};
 use super::{Problem, Refusal, suggest};
 
 const LARGEST_TOML: u64 = 1 << 20;
+/// Reading recurses, and a stack that overflows would end a daemon without unloading the rig.
+const DEEPEST: usize = 32;
 
 /// The text of a rig file or programme, and the name that messages call it by.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -38,7 +40,7 @@ impl Source {
                 "use `repeat` to shorten it",
             ));
         }
-        DeTable::parse(&self.text).map_err(|error| {
+        let tree = DeTable::parse(&self.text).map_err(|error| {
             let line = error.span().and_then(|span| {
                 let start = self.text.get(..span.start)?.rfind('\n').map_or(0, |at| at + 1);
                 self.text.get(start..)?.lines().next()
@@ -49,7 +51,17 @@ impl Source {
                 "each line is `key = value`, once a key, with text and quantities in quotes"
             };
             Problem { span: error.span(), ..Problem::new(error.message(), help) }
-        })
+        })?;
+        let mut level: Vec<_> = tree.get_ref().values().collect();
+        for _ in 0..DEEPEST {
+            let tables = level.iter().filter_map(|value| value.get_ref().as_table());
+            let lists = level.iter().filter_map(|value| value.get_ref().as_array());
+            level = tables.flat_map(|table| table.values()).chain(lists.flatten()).collect();
+        }
+        match level.first().map(|value| value.span()) {
+            Some(span) => Err(Problem::new("this is nested too deeply", "flatten it").at(span)),
+            None => Ok(tree),
+        }
     }
 
     /// Reads a tree into the structure that describes the file.

@@ -19,6 +19,9 @@ use crate::daemon::EXPENDABLE;
 /// How long a job waits for room in its lane.
 const PATIENCE: Duration = Duration::from_secs(60);
 
+/// Room to drop the deepest tree that the TOML parser allows. Only what is used costs memory.
+const STACK: usize = 16 << 20;
+
 pub struct Lanes {
     /// Stop and abort, which must not queue behind a start that waits for the disk.
     pub endings: Lane,
@@ -79,7 +82,7 @@ impl Lane {
         let place = place.ok().and_then(Result::ok).ok_or_else(|| Fault::busy(self.what))?;
         let niceness = self.niceness;
         let name = if niceness.is_some() { EXPENDABLE } else { "command" };
-        thread::Builder::new().name(name.into()).spawn(move || {
+        thread::Builder::new().name(name.into()).stack_size(STACK).spawn(move || {
             // On Linux this holds for the calling thread alone, and for processes that it starts.
             let _ = niceness.map(rustix::process::nice);
             job();

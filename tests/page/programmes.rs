@@ -99,6 +99,18 @@ fn nothing_outside_the_folder_is_read() {
 }
 
 #[test]
+fn no_depth_of_nesting_ends_the_daemon() {
+    let served = Served::new(&[]);
+    let repeat = |depth| format!("[[{}step]]\nkind = 'repeat'\ntimes = 2\n", "step.".repeat(depth));
+    let dotted = format!("{{ {}a = ", "a.".repeat(70)).repeat(70);
+    for text in [(0..70).map(repeat).collect(), format!("a = {dotted}1{}", "}".repeat(70))] {
+        served.lab.write("data/programmes/deep.toml", &text);
+        assert!(served.get("programmes").json()[0]["error"].is_string());
+        served.post("start", json!({ "text": text })).refused(422, "help");
+    }
+}
+
+#[test]
 fn what_starts_is_what_was_rehearsed() {
     let served = Served::new(&[]);
     let listed = served.get("programmes").json();

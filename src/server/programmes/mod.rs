@@ -118,7 +118,7 @@ impl Listed {
 
     fn fill(&mut self, app: &App) -> Result<(), Refusal> {
         let source = app.folder.programme(&self.file)?;
-        let tree: toml::Table = source.text.parse().unwrap_or_default();
+        let tree: toml::Table = source.parse().map_err(|problem| source.refuse(problem))?;
         let entries = |name| tree.get(name).and_then(toml::Value::as_table).into_iter().flatten();
         let text = |value: &toml::Value| value.as_str().map(str::to_owned);
         self.parameters = entries("parameters")
