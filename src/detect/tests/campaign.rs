@@ -110,7 +110,10 @@ fn play(
         let bears = *noise > 0.0
             || *test != Test::StrokeCycles
             || run.engine.axes()[Axis::Force][0] > Some(0.1 * largest);
+        // Valves that shut on no load leave the same readings as a rig without pressure.
+        let holds = *test == Test::Torsion || load(Axis::Force) > 4e3 * noise.max(0.5);
         let ripe = |fault: &Fault| match fault {
+            Fault::StuckValves => holds,
             Fault::Break => shows,
             Fault::SensorFrozen(_) => bears,
             _ => true,
@@ -256,9 +259,9 @@ fn a_few_scenarios_and_hours_end_as_they_should() {
 }
 
 #[test]
-#[ignore = "takes a minute"]
+#[ignore = "takes two minutes"]
 fn every_scenario_gets_its_own_verdict() {
-    scenarios(seeds(0..2400));
+    scenarios(seeds(0..4800));
 }
 
 #[test]
