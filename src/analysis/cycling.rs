@@ -4,7 +4,7 @@ use super::{
     Envelope, Quantity, Section, Spans, Subject, Survey,
     cycles::SWING,
     finding::{ByCycle, List, name},
-    rainflow::{GATE, Rainflow},
+    rainflow::GATE,
 };
 use crate::{
     engine::Cycle,
@@ -43,7 +43,7 @@ pub struct Cycling {
     /// Each one's sum, and how many cycles had it.
     sums: [(f64, f64); 8],
     table: ByCycle,
-    peaks: Rainflow,
+
     settled: Vec<f64>,
     stiffness: Option<f64>,
     /// The number, start and end of a few cycles from first to last.
@@ -70,7 +70,7 @@ impl Cycling {
             }
         }
         self.table.push(cycle.number, values);
-        values[..2].iter().flatten().for_each(|&force| self.peaks.push(force));
+
         self.settled.extend(cycle.stiffness.filter(|_| SETTLED.contains(&self.count)));
         self.stiffness = cycle.stiffness.or(self.stiffness);
         self.latest = Some((cycle.number, cycle.start, cycle.end));
@@ -111,7 +111,7 @@ impl Cycling {
         &self,
         subject: &Subject,
         survey: &Survey,
-        warned: Option<u64>,
+        warned: Result<u64, &str>,
         broke: Result<u64, &str>,
     ) -> Section {
         let mut section = Section::new("cycling", "Cycling", method(subject));
@@ -119,7 +119,7 @@ impl Cycling {
         section.offer("cycles", "Cycles evaluated", Count, count(Some(self.count)));
         let valid = count(subject.has_own_cycles().then_some(self.valid));
         section.offer("valid_cycles", "Of them within tolerance", Count, valid);
-        let warned = count(warned).ok_or("there was no crack warning".into());
+        let warned = warned.map(|count| count as f64).map_err(String::from);
         section.state("cycles_to_crack_warning", "Cycles to crack warning", Count, warned);
         let broke = broke.map(|count| count as f64).map_err(String::from);
         section.state("cycles_to_fracture", "Cycles to fracture", Count, broke);
@@ -182,12 +182,14 @@ fn method(subject: &Subject) -> String {
 pub fn rainflow(subject: &Subject, survey: &Survey, cycling: &Cycling) -> Option<Section> {
     let load = subject.signals.load().filter(|load| survey.moved(subject, &load.name))?;
     let thinned = survey.skips > 0 && subject.has_own_cycles() && cycling.count > 0;
-    let counted = if thinned { &cycling.peaks } else { &survey.rainflow };
+    let counted = &survey.rainflow;
     if counted.cycles_over(SWING) <= 1.0 {
         return None;
     }
     let source = match (thinned, survey.skips) {
-        (true, _) => "each cycle's valley and peak, since not every waveform was kept",
+        (true, _) => {
+            "the samples, and the valley and peak of each cycle whose waveform was not kept"
+        }
         (false, 0) => "every sample up to the end or the fracture",
         (false, _) => "the cycles that the file holds, which are not all that were run",
     };

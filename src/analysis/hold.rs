@@ -3,6 +3,7 @@
 use super::{
     Extent, Row, Section, Spans, Subject, Survey,
     finding::{List, name},
+    selection::TICK,
     thin::Slice,
 };
 use crate::{
@@ -20,7 +21,7 @@ const TEMPERATURE_BAND: f64 = 5.0;
 
 const METHOD: &str = "With the force held, creep is the growth of the stroke; with the stroke \
     held, relaxation is the loss of force. Each compares the means of the first and the last \
-    0.5 % of the hold. Time within tolerance leaves out pauses and gaps. The tolerance is the \
+    0.5 % of the hold; a trip or an interruption ends one. Time within tolerance leaves out pauses and gaps. The tolerance is the \
     step's `within`, or else 1 % of the largest setpoint of each axis, and 5 K.";
 
 /// A time in which the run held still.
@@ -31,6 +32,8 @@ pub struct Hold {
     /// Whether the stroke was held, and not the force.
     pub locked: bool,
     pub bands: Vec<Band>,
+    /// Whether a fault ended it, which may have let the load go before it was noticed.
+    pub cut_short: bool,
 }
 
 /// How near to its target a channel must stay.
@@ -53,6 +56,7 @@ struct Held {
     creep: Option<f64>,
     relaxation: Option<f64>,
     warming: f64,
+    last_within: Option<f64>,
 }
 
 /// The times that a run spent in its programme's `hold` steps.
@@ -68,7 +72,8 @@ pub fn planned(subject: &Subject, programme: &Programme) -> store::Result<Vec<Ho
         let Kind::Hold { within, .. } = &programme.steps.get(stretch.step)?.kind else {
             return None;
         };
-        let (from, to) = (stretch.from, stretch.to.min(subject.intact_until()));
+        let fault = first_fault(subject, stretch.from, stretch.to);
+        let (from, to) = (stretch.from, fault.unwrap_or(stretch.to).min(subject.intact_until()));
         let driven = modes[..modes.partition_point(|mode| mode.0 < to)].iter().rev();
         let locked =
             driven.filter_map(|mode| mode.1).find(|&mode| mode != Mode::Safe) == Some(Mode::Stroke);
@@ -83,9 +88,27 @@ pub fn planned(subject: &Subject, programme: &Programme) -> store::Result<Vec<Ho
                 named(Axis::Temperature).then(|| band(Axis::Temperature, Some(TEMPERATURE_BAND))),
             );
         }
-        Some(Hold { from, to, locked, bands })
+        Some(Hold { from, to, locked, bands, cut_short: fault.is_some() })
     };
     Ok(subject.reader.steps(&subject.run)?.iter().filter_map(hold).collect())
+}
+
+/// When a trip or an interruption began, if one did between two moments.
+fn first_fault(subject: &Subject, from: f64, to: f64) -> Option<f64> {
+    let (cause, mut lost) = (&subject.run.summary.standing.cause, None);
+    for event in subject.events.iter().filter(|e| from < e.time_s && e.time_s <= to + TICK) {
+        match event.kind.as_str() {
+            "link-lost" => lost = Some(event.time_s),
+            "link-restored" => lost = None,
+            "interrupted" => return lost.or(Some(event.time_s)),
+            "alarm" if cause.is_some() && event.cause == *cause => {
+                return lost.or(Some(event.time_s));
+            }
+            "unloading" => return Some(event.time_s),
+            _ => {}
+        }
+    }
+    None
 }
 
 /// Holds in a run without a programme: long, level stretches under load.
@@ -119,7 +142,7 @@ pub fn find(subject: &Subject, survey: &Survey) -> Vec<Hold> {
             {
                 let band =
                     Band { channel: channel.into(), width: Some(width), target: Some(level) };
-                holds.push(Hold { from, to, locked, bands: vec![band] });
+                holds.push(Hold { from, to, locked, bands: vec![band], cut_short: false });
             }
         }
     }
@@ -190,11 +213,12 @@ fn measure(
     let (mut time, mut within, mut heat) = (Extent::default(), 0.0, Extent::default());
     // The sums and counts of force and stroke, at the start and at the end.
     let mut sums = [[(0.0, 0.0); 2]; 2];
-    let mut last = [None; 2];
+    let (mut last, mut last_within) = ([None; 2], None);
     subject.scan(spans, |row| {
         let paused = pauses.iter().any(|pause| pause.0 < row.time && row.time <= pause.1);
         if !row.after_gap && !paused && inside(row) {
             within += row.time - time.max;
+            last_within = Some(row.time);
         }
         time.push(row.time);
         temperature.and_then(|t| t.value(row)).into_iter().for_each(|t| heat.push(t));
@@ -224,6 +248,7 @@ fn measure(
         creep: change(1).filter(|_| !hold.locked).map(resolved),
         relaxation: change(0).zip(force).map(|(c, f)| -c * f.signum()).filter(|_| hold.locked),
         warming: heat.range(),
+        last_within,
     }))
 }
 
@@ -243,7 +268,13 @@ pub fn evaluate(
     let (mut count, mut duration, mut within) = (0.0, 0.0, 0.0);
     for hold in holds {
         let span = spans.and(&Spans::one(hold.from, hold.to));
-        let Some(held) = measure(subject, survey, &hold, &span, &pauses)? else { continue };
+        let Some(mut held) = measure(subject, survey, &hold, &span, &pauses)? else { continue };
+        let early = |end: &f64| hold.cut_short && *end < held.start + held.duration - TICK;
+        if let Some(end) = held.last_within.filter(early) {
+            let sound = span.and(&Spans::one(hold.from, end));
+            let sound = measure(subject, survey, &hold, &sound, &pauses)?;
+            (held.creep, held.relaxation) = sound.map_or((None, None), |s| (s.creep, s.relaxation));
+        }
         (count, duration, within) = (count + 1.0, duration + held.duration, within + held.within);
         let times = [held.start, held.duration, held.within].map(Some);
         let row = times.into_iter().chain([held.force, held.creep, held.relaxation]).collect();

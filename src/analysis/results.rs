@@ -9,7 +9,7 @@ use super::{
     thermal::Thermal,
     torsion,
 };
-use crate::store;
+use crate::{store, units::Dimension::Count};
 
 /// The keys of the sections, each of which is null in the JSON where the run did no such thing.
 const KINDS: [&str; 6] =
@@ -36,25 +36,33 @@ pub fn evaluate(subject: &Subject, selection: &Selection) -> store::Result<Resul
         .find(|event| event.cause.as_deref().is_some_and(|cause| cause.starts_with("crack")));
     let moments = [warning.map(|event| event.time_s), subject.fracture_time()];
     let mut before = moments.map(|moment| moment.filter(|&time| spans.contains(time)).map(|_| 0));
+    let loaded = subject.cycles_a_load();
     subject.cycles(&spans, |cycle| {
         for (count, moment) in before.iter_mut().zip(moments) {
             if moment.is_some_and(|moment| cycle.start.midpoint(cycle.end) <= moment) {
                 *count = count.and(Some(cycle.number));
             }
         }
-        if !thermal.push(subject, cycle)? {
+        if !thermal.push(subject, cycle)? || loaded {
             cycling.push(cycle);
         }
         Ok(())
     })?;
     // The run's own count also knows the cycles that a file leaves out.
     let counted = subject.run.summary.standing.cycles;
+    let outside = "it lies outside this range";
+    let warned =
+        before[0].ok_or(if warning.is_some() { outside } else { "there was no crack warning" });
     let broke = match before[1] {
+        None if moments[1].is_some() => Err(outside),
         None => Err("the specimen did not break"),
         Some(_) if subject.broke_after_cycling()? => Err("it broke after the last cycle"),
         Some(found) => Ok(if counted > 0 { counted } else { found }),
     };
-    let heated = thermal.section(subject);
+    let mut heated = thermal.section(subject);
+    if let (Some(section), Ok(cycles)) = (&mut heated, broke) {
+        section.offer("cycles_to_fracture", "Cycles to fracture", Count, Some(cycles as f64));
+    }
     let pull = if heated.is_some() { None } else { tensile::evaluate(subject, &spans, &survey)? };
     // Without a programme, one loading and unloading is no more than a pull.
     let cycled = cycling.count > if subject.has_own_cycles() { 0 } else { 1 };
@@ -68,7 +76,7 @@ pub fn evaluate(subject: &Subject, selection: &Selection) -> store::Result<Resul
     let sections = [
         pulled,
         held,
-        cycled.then(|| cycling.section(subject, &survey, before[0], broke)),
+        cycled.then(|| cycling.section(subject, &survey, warned, broke)),
         cycling::rainflow(subject, &survey, &cycling).filter(|_| heated.is_none() || cycled),
         heated,
         torsion::evaluate(subject, &survey),

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use super::{Geometry, Row, Signals, Spans, selection::TICK};
 use crate::{
     engine::Event,
-    programme::{Kind, Programme, Step},
+    programme::{Axis, Kind, Programme, Step},
     rig::Rig,
     store::{self, Origin, Reader, Run},
     strength::Specimen,
@@ -103,13 +103,36 @@ impl Subject {
         Some(shown.unwrap_or(event.time_s))
     }
 
+    fn step_at_fracture(&self) -> store::Result<Option<usize>> {
+        let Some(time) = self.fracture_time() else { return Ok(None) };
+        let stretches = self.reader.steps(&self.run)?;
+        Ok(stretches.iter().rfind(|stretch| stretch.from < time).map(|stretch| stretch.step))
+    }
+
+    /// Whether the programme was holding, cycling, twisting or heating it when it broke.
+    pub fn broke_unpulled(&self) -> store::Result<bool> {
+        let step = self.step_at_fracture()?.and_then(|i| self.programme.as_ref()?.steps.get(i));
+        Ok(step.is_some_and(|step| {
+            let axial = step.names(Axis::Force) || step.names(Axis::Stroke);
+            !(axial && matches!(step.kind, Kind::Ramp(_) | Kind::History(_)))
+        }))
+    }
+
+    /// Whether its programme cycles a load, whatever the temperature does meanwhile.
+    pub fn cycles_a_load(&self) -> bool {
+        let mut steps = self.programme.iter().flat_map(|programme| programme.steps.iter());
+        steps.any(|step| match &step.kind {
+            Kind::Cycle(cycling) => {
+                cycling.swings.given().any(|(axis, _)| axis != Axis::Temperature)
+            }
+            _ => false,
+        })
+    }
+
     /// Whether it outlived its cycles and broke in a later step, as in a test of residual strength.
     pub fn broke_after_cycling(&self) -> store::Result<bool> {
-        let Some((programme, time)) = self.programme.as_ref().zip(self.fracture_time()) else {
-            return Ok(false);
-        };
-        let stretches = self.reader.steps(&self.run)?;
-        let step = stretches.iter().rfind(|stretch| stretch.from < time).map(|s| s.step);
+        let Some(programme) = &self.programme else { return Ok(false) };
+        let step = self.step_at_fracture()?;
         let cycles = |kind: &Kind| matches!(kind, Kind::Cycle(_) | Kind::History(_));
         // Between the blocks of a `repeat`, cycles were still to come.
         let first = step.map(|step| {

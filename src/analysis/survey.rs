@@ -52,12 +52,27 @@ impl Survey {
         let load = subject.signals.load();
         let broken = subject.intact_until();
         let (mut hash, mut bytes) = (Sha256::new(), Vec::new());
-        let (mut cycle, mut largest_torque) = (None, 0.0);
+        let (mut cycle, mut largest_torque, mut counted) = (None, 0.0, 0);
+        // A cycle whose waveform was not kept counts with its valley and peak.
+        let fill = |rainflow: &mut Rainflow, after: u64, until: u64| {
+            if until <= after || !subject.has_own_cycles() {
+                return Ok(());
+            }
+            subject.reader.cycles(subject.run.summary.run, after + 1..=until, |cycle| {
+                let chosen = spans.contains(cycle.start.midpoint(cycle.end));
+                if let Some((valley, peak)) = cycle.force.filter(|_| chosen) {
+                    [valley, peak].into_iter().for_each(|force| rainflow.push(force));
+                }
+                store::Result::Ok(())
+            })
+        };
         subject.scan(spans, |row| {
             survey.samples += 1;
             survey.time.push(row.time);
             let before = cycle.replace(row.cycle).unwrap_or(row.cycle);
             survey.skips += u64::from(row.cycle > before.saturating_add(1));
+            fill(&mut survey.rainflow, counted, row.cycle.saturating_sub(1))?;
+            counted = row.cycle.max(counted);
             bytes.extend(row.time.to_le_bytes());
             for (channel, value) in survey.channels.iter_mut().zip(row.values) {
                 if row.after_gap || value.is_none() {
@@ -93,6 +108,7 @@ impl Survey {
             }
             Ok(())
         })?;
+        fill(&mut survey.rainflow, counted, subject.run.summary.standing.cycles)?;
         hash.update(bytes);
         survey.checksum = hash.finalize().iter().map(|byte| format!("{byte:02x}")).collect();
         survey.channels.retain(|channel| channel.missing < survey.samples);

@@ -108,14 +108,14 @@ impl Herald {
     }
 }
 
-/// Evaluating a run of weeks takes a minute, for which a call for help does not wait.
+/// Evaluating a run of weeks takes a minute, and an alert is not in the database until then.
 fn results(handle: &Handle, run: i64, kind: Kind) -> Option<String> {
     let (data, (done, summary)) = (handle.data().to_owned(), mpsc::channel());
     let evaluate = move || done.send(crate::report::summary(&data, run).ok());
     thread::Builder::new().name("summary".into()).spawn(evaluate).ok()?;
     match kind {
         Kind::Trip | Kind::Interrupted => summary.recv_timeout(URGENT_PATIENCE).ok()?,
-        _ => summary.recv().ok()?,
+        _ => summary.recv_timeout(3 * URGENT_PATIENCE).ok()?,
     }
 }
 

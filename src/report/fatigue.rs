@@ -2,7 +2,8 @@
 
 use super::diagram::{Axis, Diagram, Series, Style, colour};
 use crate::{
-    analysis::{Cycling, Extent, Fit, Point, Selection, Subject},
+    analysis::{Cycling, Extent, Fit, Point, Selection, Spans, Subject},
+    engine::Outcome,
     input::Refusal,
     store,
     units::Dimension,
@@ -18,7 +19,12 @@ pub fn sn(subjects: &[Subject], selection: &Selection) -> store::Result<Diagram>
             let message = format!("{} has no load cycles", subject.name());
             return Err(Refusal::new(message, "give only fatigue tests to --sn").into());
         }
-        tests.push((subject, cycling.last.max(1) as f64, cycling.ranges()));
+        // A range chooses the cycles whose loads are averaged, and shortens no life.
+        let life = match subject.run.summary.standing.cycles {
+            0 => Cycling::of(subject, &Spans::all())?.last,
+            counted => counted,
+        };
+        tests.push((subject, life.max(1) as f64, cycling.ranges()));
     }
     // A series is one of torsion only if no test in it cycled the force.
     let twisted = tests.iter().all(|(subject, _, [force, torque])| {
@@ -38,7 +44,7 @@ pub fn sn(subjects: &[Subject], selection: &Selection) -> store::Result<Diagram>
         (true, true) => Axis::new("Shear stress range", Dimension::Pressure),
         (true, false) => Axis::new("Torque range", Dimension::Torque),
     };
-    let [mut broken, mut cracked, mut run_outs] = [const { Vec::new() }; 3];
+    let [mut broken, mut cracked, mut run_outs, mut cut_short] = [const { Vec::new() }; 4];
     for (subject, cycles, ranges) in tests {
         let range = ranges[usize::from(twisted)].ok_or_else(|| {
             Refusal::new(format!("{} has no measured load range", subject.name()), "leave it out")
@@ -48,7 +54,10 @@ pub fn sn(subjects: &[Subject], selection: &Selection) -> store::Result<Diagram>
             Some(_) if subject.broke_after_cycling()? => &mut run_outs,
             Some(_) => &mut broken,
             None if cause.starts_with("crack") => &mut cracked,
-            None => &mut run_outs,
+            None => match subject.run.summary.standing.outcome {
+                Some(Outcome::Completed | Outcome::Stopped) => &mut run_outs,
+                _ => &mut cut_short,
+            },
         };
         group.push((cycles, range / section(subject).filter(|_| stress).unwrap_or(1.0)));
     }
@@ -56,6 +65,7 @@ pub fn sn(subjects: &[Subject], selection: &Selection) -> store::Result<Diagram>
         Series::new("Fractured", Style::Dots, colour::RED, broken),
         Series::new("Ended at a crack", Style::Dots, colour::AMBER, cracked),
         Series::new("Run-out", Style::RunOuts, colour::BLUE, run_outs),
+        Series::new("Not finished", Style::RunOuts, colour::GREY, cut_short),
     ]);
     let diagram = Diagram::new("S–N diagram", Axis::new("Cycles", Dimension::Count).logarithmic());
     let simulated = subjects.iter().any(|subject| subject.run.summary.simulated);

@@ -270,14 +270,23 @@ pub fn log(subject: &Subject) -> Vec<Block> {
     let when = |time| [Some(clock(subject, time)), Some(moment(subject, time))];
     let row = |event: &Event, ends: &[&str]| {
         let later = subject.events.iter().skip_while(|e| e.time_s < event.time_s);
-        let end = || later.clone().find(|e| ends.contains(&e.kind.as_str())).map(|e| e.time_s);
-        let length = (!ends.is_empty())
-            .then(|| end().map_or("to the end".into(), |end| duration(end - event.time_s)));
+        let next = |kind: &str| later.clone().find(|e| e.kind == kind);
+        // These are noticed late, so their true length stands in the messages.
+        let told = matches!(event.kind.as_str(), "gap" | "link-lost");
+        let length = ends.last().map(|&end| match next(end) {
+            _ if told => "–".into(),
+            Some(end) => duration(end.time_s - event.time_s),
+            None => "to the end".into(),
+        });
         let unnamed =
             |name: &&String| event.kind == "note" || !event.message.contains(name.as_str());
         let by = event.operator.as_ref().filter(unnamed).map(|name| format!(" ({name})"));
         let what = match event.kind.as_str() {
             "note" => event.message.clone(),
+            "link-lost" => {
+                let back = next("link-restored").map_or("", |back| &back.message);
+                quoted(format!("{} {back}", event.message).trim_end())
+            }
             "command" => format!("Command: {}", quoted(&event.message)),
             _ => quoted(&event.message),
         };
@@ -289,7 +298,7 @@ pub fn log(subject: &Subject) -> Vec<Block> {
     };
     let groups: [(&str, &[&str], &[&str]); 4] = [
         ("Pauses", &["paused"], &["resumed"]),
-        ("Gaps in the record", &["link-lost", "interrupted", "gap"], &["link-restored", "resumed"]),
+        ("Gaps in the record", &["link-lost", "interrupted", "gap"], &["resumed"]),
         ("Alarms and warnings", &["alarm", "warning"], &[]),
         ("Notes", &["note"], &[]),
     ];

@@ -6,13 +6,23 @@ use crate::{common::Lab, near, plots::says};
 
 /// Runs these steps on two metres of drill pipe.
 fn run(steps: &str) -> (Lab, Value) {
+    run_with(steps, &[])
+}
+
+fn run_with(steps: &str, options: &[&str]) -> (Lab, Value) {
     let lab = Lab::new();
     let specimen = r#"{ id = "DP-1", outer_diameter = "127 mm", wall = "9.19 mm", length = "2 m", heated_length = "0.5 m", yield_strength = "931 MPa" }"#;
     lab.write(
         "test.toml",
         format!("name = \"A test\"\nmount = \"bearing\"\nspecimen = {specimen}\n{steps}"),
     );
-    let run = lab.json(&["run", "test.toml", "--sim", "--fast"]);
+    let ran = lab.output(&[&["run", "test.toml", "--sim", "--fast", "--json"], options].concat());
+    assert!(
+        ran.status.success() || !options.is_empty(),
+        "{}",
+        String::from_utf8_lossy(&ran.stderr)
+    );
+    let run = serde_json::from_slice(&ran.stdout).unwrap();
     (lab, run)
 }
 
@@ -163,4 +173,45 @@ fn a_specimen_that_is_pulled_apart_after_its_cycles_is_a_run_out() {
     assert_eq!(cycling["why_none"]["cycles_to_fracture"], "it broke after the last cycle");
     let diagram = lab.ok(&["plot", "--sn", "last"]);
     assert!(diagram.contains("Run-out") && !diagram.contains("Fractured"));
+}
+
+const HOLD: &str = r#"step = [{ kind = "ramp", force = "1 MN", time = "20 s" }, { kind = "hold", time = "2 min" }]"#;
+
+#[test]
+fn a_loss_of_pressure_is_not_creep_and_a_break_in_a_hold_gives_no_strength() {
+    let (lab, run) = run_with(HOLD, &["--fault", "60:pressure-loss"]);
+    assert_eq!(run["outcome"], "tripped");
+    let hold = &lab.json(&["analyse", "last"])["hold"];
+    assert!(hold["creep_mm"].as_f64().unwrap().abs() < 0.02, "{hold}");
+
+    let (lab, run) = run_with(HOLD, &["--fault", "60:break"]);
+    assert_eq!(run["outcome"], "fractured");
+    let tensile = &lab.json(&["analyse", "last"])["tensile"];
+    assert!(tensile["rm_MPa"].is_null() && tensile["elongation_pct"].is_null(), "{tensile}");
+}
+
+#[test]
+fn rainflow_of_a_thinned_run_keeps_an_overload_between_the_cycles() {
+    let block = r#"{ kind = "cycle", force = { min = "0.2 MN", max = "1 MN" }, frequency = "0.2 Hz", cycles = 45 }"#;
+    let ramp = |force| format!(r#"{{ kind = "ramp", force = "{force}", time = "30 s" }}"#);
+    let steps = [block, &ramp("2.5 MN"), &ramp("0.2 MN"), block].join(",");
+    let (lab, _) = run(&format!("storage = {{ keep = \"1-2-5\" }}\nstep = [{steps}]"));
+    let results = lab.json(&["analyse", "last"]);
+    let classes = results["rainflow"]["classes"].as_array().unwrap();
+    assert!(classes.iter().any(|class| class["range_kN"].as_f64() > Some(2200.0)), "{classes:?}");
+}
+
+#[test]
+fn load_cycles_with_heat_are_still_load_cycles_and_a_trip_is_no_run_out() {
+    let steps = r#"step = [{ kind = "ramp", temperature = "40 °C", time = "30 s" },
+        { kind = "cycle", force = { min = "0.2 MN", max = "1 MN" }, temperature = { min = "40 °C", max = "80 °C" }, period = "4 min", cycles = 9 }]"#;
+    let (lab, run) = run_with(steps, &["--fault", "900:break"]);
+    let results = lab.json(&["analyse", "last"]);
+    assert_eq!(results["cycling"]["cycles_to_fracture"], run["cycles"]);
+    let early = &lab.json(&["analyse", "last", "--cycles", "1-2"])["cycling"];
+    assert_eq!(early["why_none"]["cycles_to_fracture"], "it lies outside this range");
+
+    let (lab, _) = run_with(steps, &["--fault", "900:emergency_stop=true"]);
+    let diagram = lab.ok(&["plot", "--sn", "last"]);
+    assert!(diagram.contains("Not finished") && !diagram.contains("Run-out"));
 }

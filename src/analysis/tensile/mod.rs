@@ -111,7 +111,8 @@ pub fn evaluate(subject: &Subject, spans: &Spans, survey: &Survey) -> store::Res
             .ok_or("the cross-section is not known; give --area"),
         _ => Err("the unit of the force is not known; give it as in --unit force=kN"),
     };
-    let broke = subject.fracture_time().is_some_and(|time| spans.contains(time));
+    let broke = subject.fracture_time().is_some_and(|time| spans.contains(time))
+        && !subject.broke_unpulled()?;
     let (mut loading, mut origin) = choose_strain(subject, &mut gathered);
     match steady {
         Some(steady) if steady.loaded_within => origin += &steady.method(),

@@ -12,7 +12,7 @@ use std::{
 use output::Output;
 pub use source::{Reading, is_database, is_run};
 
-use super::{Common, Failure};
+use super::{Common, Failure, tell};
 use crate::{
     analysis::{Selection, System},
     input::Refusal,
@@ -132,7 +132,7 @@ fn export(args: ExportArgs, common: &Common) -> Result<(), Failure> {
         let format = if common.json { Format::Json } else { Format::Csv };
         return match export(&subject)?.write(format, &mut io::stdout()) {
             Err(store::Error::Io(error)) => Err(error.into()),
-            other => Ok(other.map(drop)?),
+            other => Ok(other.map(explain_none)?),
         };
     };
     let format = report::by_ending(&path, &EXPORTS)?;
@@ -150,7 +150,14 @@ fn export(args: ExportArgs, common: &Common) -> Result<(), Failure> {
             subject.run.summary.standing.samples
         }
     };
+    explain_none(rows);
     output.keep(Some(rows), subject.run.summary.simulated, common)
+}
+
+fn explain_none(rows: u64) {
+    if rows == 0 {
+        tell("warning: no rows in this range; a run may keep the samples of chosen cycles only");
+    }
 }
 
 fn report(args: ReportArgs, common: &Common) -> Result<(), Failure> {

@@ -122,8 +122,11 @@ pub fn import(args: ImportArgs, common: &Common) -> Result<(), Failure> {
     let ImportArgs { file, specimen, operator, reading } = args;
     let data = common.data();
     let recording = if is_database(&file) { None } else { Some(reading.read(&file)?) };
-    if recording.is_none() && (specimen.is_some() || operator.is_some()) {
-        let help = "leave out --specimen and --operator";
+    let Reading { choices, frame_stiffness } = &reading;
+    let sized =
+        choices.area.is_some() || choices.gauge_length.is_some() || frame_stiffness.is_some();
+    if recording.is_none() && (sized || specimen.is_some() || operator.is_some()) {
+        let help = "leave out its names and sizes; `analyse` and `report` take other sizes";
         return Err(Refusal::new("an exported run is taken back as it is", help).into());
     }
     let spinner = spin("Storing the run");
