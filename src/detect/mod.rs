@@ -24,7 +24,7 @@ mod track;
 mod watch;
 
 pub use crack::{Crack, CrackWatch, CycleFacts};
-pub use evidence::Evidence;
+pub use evidence::{Evidence, Rule};
 pub use judge::{Curves, Fracture, Pair, Verdict, is_spike, judge, largest};
 pub use listening::{CycleCounter, Stillness};
 pub use settings::Settings;

@@ -70,7 +70,7 @@ impl Listener {
             crack: CrackWatch::new(&settings),
             guards: Guards::new(&guards),
             interlocks: Interlocks::new(&rig, None),
-            presence: Presence::new(&rig, &[], &[]),
+            presence: Presence::new(&rig, None, &[], &[]),
             scan: Scan::default(),
             stillness: Stillness::new(&rig),
             counter: CycleCounter::new(&rig),
@@ -146,7 +146,9 @@ impl Listener {
             let paused = paused && self.broken_at.is_none_or(|time| now - time > LEAD);
             let switches = Switches { time: now, paused, flags, ..Switches::default() };
             self.journal.sample(sample, &self.senses, &self.setpoints, self.cycle(), switches);
-            self.watch_over(sample);
+            if !self.scan.repeats(sample) {
+                self.watch_over(sample);
+            }
             self.count();
         }
         let state = if self.paused.is_some() { State::Paused } else { State::Running };

@@ -64,7 +64,12 @@ impl Preflight {
         Self {
             senses: Senses::new(&rig),
             guards: Guards::new(&programme.guards),
-            presence: Presence::new(&rig, &needed, &interlocks.flags().collect::<Vec<_>>()),
+            presence: Presence::new(
+                &rig,
+                Some(&programme),
+                &needed,
+                &interlocks.flags().collect::<Vec<_>>(),
+            ),
             interlocks,
             needed,
             zero,

@@ -3,6 +3,7 @@
 use super::Event;
 use crate::{
     detect::Watch,
+    programme::{Axis, Programme},
     rig::{Rig, Sample},
 };
 
@@ -11,6 +12,7 @@ const PATIENCE: f64 = 10.0;
 
 #[derive(Clone, Debug)]
 struct Device {
+    index: usize,
     name: String,
     channels: Vec<usize>,
     /// A bit for each of its flags.
@@ -26,21 +28,42 @@ pub struct Presence(Vec<Device>);
 
 impl Device {
     fn answers(&self, sample: &Sample) -> bool {
+        if self.channels.is_empty() && self.flags == 0 {
+            // One that is only written to has no reading to show for it.
+            return !sample.failing.contains(&self.index);
+        }
         let reads = |channel: &usize| sample.counts.get(*channel).is_some_and(Option::is_some);
         self.channels.iter().any(reads) || sample.flags.known & self.flags != 0
     }
 }
 
+/// Whether a programme needs a setpoint or an output of this device.
+fn drives(rig: &Rig, programme: &Programme, device: usize) -> bool {
+    let used = |axis: Axis| programme.plan.reach[axis].is_some();
+    let mut setpoints = rig.setpoints.iter().filter(|setpoint| setpoint.point.device == device);
+    let axis = |name: &str| Axis::ALL.into_iter().find(|axis| axis.name() == name);
+    setpoints.any(|setpoint| used(axis(&setpoint.name).unwrap_or(Axis::Force)))
+        || used(Axis::Temperature) && rig.outputs.iter().any(|output| output.point.device == device)
+}
+
 impl Presence {
-    pub fn new(rig: &Rig, measurements: &[usize], flags: &[usize]) -> Self {
+    /// The run cannot do without these measurements and flags, nor without what `programme` drives.
+    pub fn new(
+        rig: &Rig,
+        programme: Option<&Programme>,
+        measurements: &[usize],
+        flags: &[usize],
+    ) -> Self {
         let devices = rig.devices.iter().enumerate().skip(1).map(|(index, device)| {
             let channels = 0..rig.channels.len();
             let channels: Vec<usize> =
                 channels.filter(|c| rig.channels[*c].point.device == index).collect();
             let own = (0..rig.flags.len()).filter(|flag| rig.flags[*flag].point.device == index);
             Device {
+                index,
                 name: device.name.clone(),
-                needed: channels.iter().any(|c| measurements.contains(c))
+                needed: programme.is_some_and(|programme| drives(rig, programme, index))
+                    || channels.iter().any(|c| measurements.contains(c))
                     || own.clone().any(|f| flags.contains(&f)),
                 flags: own.map(|flag| 1 << flag).sum(),
                 channels,
@@ -49,7 +72,7 @@ impl Presence {
                 lost: false,
             }
         });
-        Self(devices.filter(|device| device.flags != 0 || !device.channels.is_empty()).collect())
+        Self(devices.collect())
     }
 
     /// A device that the run needs, and that has no part in this sample.

@@ -228,7 +228,10 @@ impl Engine {
         let elapsed = now - self.now;
         let time = self.account(now);
         if self.is_fresh(sample) {
-            self.senses.update(&self.rig, sample);
+            let news = !self.scan.repeats(sample);
+            if news {
+                self.senses.update(&self.rig, sample);
+            }
             let following = matches!(self.phase, Phase::Following);
             let switches = Switches {
                 time: now,
@@ -246,7 +249,9 @@ impl Engine {
                 self.course.cycle(),
                 switches,
             );
-            self.watch_over(sample);
+            if news {
+                self.watch_over(sample);
+            }
             self.proceed(time, elapsed);
         } else if !self.is_stuck(now) {
             self.proceed(time, elapsed);

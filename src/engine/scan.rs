@@ -1,6 +1,7 @@
 //! What the PLC's scan counter tells: whether its values are fresh, and whether it has restarted.
 
 use super::AGREEING;
+use crate::rig::Sample;
 
 /// The counter changes at least every 10 ms.
 const STALE_AFTER: f64 = 0.015;
@@ -27,12 +28,20 @@ pub struct Scan {
     regular: u32,
     /// The count from which it fell back, and for how many samples it has stayed below.
     fallen: Option<(u32, u32)>,
+    counts: Vec<Option<f64>>,
 }
 
 impl Scan {
     /// Whether it has just gone back to near zero.
     pub fn has_fallen(&self) -> bool {
         self.fallen.is_some()
+    }
+
+    /// Whether the sample just observed is the last one's scan again, and so confirms nothing.
+    pub fn repeats(&mut self, sample: &Sample) -> bool {
+        let same = sample.scan.is_some() && self.stale > 0 && self.counts == sample.counts;
+        self.counts.clone_from(&sample.counts);
+        same
     }
 
     pub fn observe(&mut self, now: f64, count: Option<u32>) -> Pulse {

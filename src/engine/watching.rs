@@ -4,7 +4,12 @@ use super::{
     Engine, Event, Outcome, ending::Ending, interlocks::When, journal::sentence, run::Phase,
     scan::Pulse,
 };
-use crate::{detect::Finding, programme::Action, rig::Sample, units::Time};
+use crate::{
+    detect::{Finding, Rule},
+    programme::Action,
+    rig::Sample,
+    units::Time,
+};
 
 /// Trips that a break itself can set off before its evidence is complete.
 const SYMPTOMS: [&str; 4] = ["limit", "following-error", "pressure-loss", "sensor-fault"];
@@ -176,8 +181,11 @@ impl Engine {
         match finding {
             Finding::Fracture(evidence) => {
                 let standing = &self.journal.standing;
-                let symptom =
-                    standing.cause.as_deref().is_some_and(|cause| SYMPTOMS.contains(&cause));
+                let symptom = standing.cause.as_deref().is_some_and(|cause| {
+                    SYMPTOMS.contains(&cause)
+// A PLC may stop its pumps at a break; no venting makes the stroke jump on.
+|| cause == "interlock" && evidence.rule == Rule::Jump
+                });
                 // Venting can look like anything, so a break counts only if it began under load.
                 if !self.is_safe() || symptom && evidence.time_s <= self.decided {
                     self.journal.finding(self.now, finding);

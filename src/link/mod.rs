@@ -253,6 +253,7 @@ impl Link {
         sample.time = self.plc.fill(&mut sample).unwrap_or_else(now);
         for letters in &self.letter_boxes {
             let letters = letters.open();
+            sample.failing.extend(letters.failure.as_ref().map(|_| letters.device));
             let Some((reading, _)) = letters.reading.as_ref().filter(|r| sample.time < r.1) else {
                 continue;
             };

@@ -20,6 +20,7 @@ const LONGEST_BACKOFF: f64 = 3.0;
 /// What passes between the poll loop and one device.
 #[derive(Default)]
 pub struct Letters {
+    pub device: usize,
     demand: Option<Demand>,
     demanded_at: f64,
     /// The demand is not to wait for the next poll.
@@ -92,7 +93,10 @@ impl Secondary {
         let longest = times().sum::<f64>() + (exchanges.len() + 2) as f64 * gap + 2.0 * waits;
         Self {
             rig: Arc::clone(rig),
-            letters: LetterBox::default(),
+            letters: LetterBox(Arc::new(Mutex::new(Letters {
+                device: index,
+                ..Letters::default()
+            }))),
             period,
             shelf_life: 2.0 * period + longest,
             turn: times().fold(device.exchange_time(16), f64::max),

@@ -15,6 +15,8 @@ pub struct Sample {
     pub scan: Option<u32>,
     /// The PLC no longer holds the mode that it was sent before an outage.
     pub restarted: bool,
+    /// The devices beside the PLC whose last poll failed.
+    pub failing: Vec<usize>,
 }
 
 /// The rig's flags, by their index in the rig file.

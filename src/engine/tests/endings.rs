@@ -137,3 +137,38 @@ fn a_short_gap_holds_the_clock_and_a_long_one_interrupts() {
     trial.run.simulator.advance(30.0);
     assert_eq!(trial.finish(), "interrupted (stalled)");
 }
+
+/// Answers a poll with the simulator's sample, changed, so many times within one scan.
+fn feed(trial: &mut Trial, times: u32, change: impl Fn(&mut Sample)) {
+    let VirtualRun { simulator, engine, origin, .. } = &mut trial.run;
+    simulator.write(engine.demand());
+    simulator.advance(0.01);
+    let mut sample = simulator.sample().clone();
+    change(&mut sample);
+    for poll in 0..times {
+        engine.sample(sample.time - *origin + f64::from(poll) * 0.002, &sample);
+    }
+}
+
+#[test]
+fn one_bad_scan_is_one_glitch_however_often_it_is_polled() {
+    let mut trial = Trial::new(&[RAMP, r#"{ kind = "hold", time = "9 s" }"#], "");
+    feed(trial.until(10.0), 5, |sample| sample.counts[0] = Some(0.0));
+    assert_eq!(trial.finish(), "completed");
+}
+
+#[test]
+fn a_device_that_is_only_written_to_is_missed_if_the_programme_needs_it() {
+    let module = "[devices.water]\nhost = \"127.0.0.1:1\"\n[cylinder]";
+    let text = crate::rig::RP5.replace("[cylinder]", module).replace(
+        "spray = { address = 102, bit = 1 }",
+        "spray = { device = \"water\", address = 0, bit = 0 }",
+    );
+    for (step, wanted) in [(HEAT, "interrupted (link-lost)"), (RAMP, "completed")] {
+        let rig = Rig::parse(&Source::new("rig", &text)).unwrap();
+        let programme = programme(&rig, &[step, r#"{ kind = "hold", time = "9 s" }"#], "").unwrap();
+        let mut trial = Trial::on(rig, programme, |setup| setup);
+        (0..1200).for_each(|_| feed(&mut trial, 1, |sample| sample.failing = vec![1]));
+        assert_eq!((trial.finish().as_str(), trial.alarms()), (wanted, vec!["device"]));
+    }
+}

@@ -14,7 +14,7 @@ use crate::{
     daemon::{VirtualRun, setup_for},
     input::{Refusal, Source},
     programme::{Axis, Bundle, Programme},
-    rig::{Mode, Rig},
+    rig::{Mode, Rig, Sample},
     sim::{Setup, Simulator},
 };
 
