@@ -1,6 +1,7 @@
 // The figures in docs/page.md: zooming in a week's run, and what fifty viewers cost the poll loop.
 // After `cargo build --release` and `npm ci --prefix tests/page`: node tests/page/measure.js [DAYS]
 
+import { setMaxListeners } from "node:events";
 import fs from "node:fs";
 import http from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -29,7 +30,10 @@ function spread(values) {
   return `median ${at(0.5)}, 99 % ${at(0.99)}, most ${at(1)} ms (${sorted.length} values)`;
 }
 
-const memory = ({ pid }) => /VmRSS:\s*(.*)/.exec(fs.readFileSync(`/proc/${pid}/status`, "utf8"))[1];
+function memory({ pid }) {
+  const lines = fs.readFileSync(`/proc/${pid}/status`, "utf8").match(/^Rss(Anon|File).*/gm);
+  return lines.join(", ").replace(/\s+/g, " ");
+}
 
 /** In the page: milliseconds from a key to the frame that shows the new view's own data. */
 async function press(key) {
@@ -86,6 +90,7 @@ async function viewers(lab, url) {
   const now = () => JSON.parse(lab.run(["status", "--json"])).run.duration_s;
   for (const count of [0, 50]) {
     const [from, signal] = [now(), AbortSignal.timeout(PHASE)];
+    setMaxListeners(count + 1, signal);
     const crowd = Array.from({ length: count }, (_, index) => viewer(url, signal, index === 0));
     await Promise.all([sleep(PHASE), ...crowd]);
     const table = lab.run(["export", "last", "--channels=force", `--from=${from}`]);

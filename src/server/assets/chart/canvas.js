@@ -57,7 +57,8 @@ export class Surface {
     requestAnimationFrame(() => {
       this.due = false;
       const { clientWidth: width, clientHeight: height } = this.element;
-      const pen = this.canvas.getContext("2d");
+      // This has the processor draw it, which beats an emulated or feeble graphics card.
+      const pen = this.canvas.getContext("2d", { willReadFrequently: true });
       if (!pen || !width || !height) return;
       const [wide, high] = [width, height].map((size) => Math.round(size * devicePixelRatio));
       if (this.canvas.width !== wide || this.canvas.height !== high) {
@@ -65,7 +66,7 @@ export class Surface {
       }
       pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
       pen.clearRect(0, 0, width, height);
-      pen.lineJoin = "round";
+      pen.lineJoin = "bevel";
       pen.textBaseline = "middle";
       this.paint(pen, width, height);
     });
@@ -170,6 +171,19 @@ export function widen(range, value) {
 export function rule(pen, style, [left, right], [top, bottom]) {
   pen.fillStyle = style;
   pen.fillRect(Math.round(left), Math.round(top), right - left || 1, bottom - top || 1);
+}
+
+/**
+ * Strokes a curve. Without a graphics card, two hairlines take a fraction of one wider line's time.
+ * @type {(pen: CanvasRenderingContext2D, path: Path2D, bold: boolean) => void}
+ */
+export function trace(pen, path, bold) {
+  pen.lineWidth = 1;
+  for (const shift of bold ? [-0.3, 0.3] : [0]) {
+    pen.translate(shift, shift);
+    pen.stroke(path);
+    pen.translate(-shift, -shift);
+  }
 }
 
 /**

@@ -1,10 +1,12 @@
 // One lane of the strip chart: the channels that share a unit.
 
 import { reading } from "../format.js";
-import { BOLD, INK, colour, text, widen } from "./canvas.js";
+import { BOLD, INK, colour, text, trace, widen } from "./canvas.js";
 
 /** @typedef {import("./canvas.js").Scale} Scale */
 /** @typedef {{ unit: string, channels: Extremes[] }} Lane */
+
+/** @typedef {[number, number, number]} Column Across, the least and the greatest, in pixels. */
 
 /** Samples further apart than this many pixels are shown as dots too. */
 const SPARSE = 7;
@@ -36,35 +38,56 @@ export function extent(lane, series, [from, to]) {
 }
 
 /**
+ * Of each stretch that is level to within a pixel, only the two ends.
+ * @type {(piece: Column[]) => Column[]}
+ */
+function withoutFlats(piece) {
+  /** @type {Column | undefined} */
+  let kept;
+  /** @type {(column?: Column) => boolean} */
+  const level = (column) =>
+    !!kept &&
+    !!column &&
+    Math.abs(column[1] - kept[1]) < 0.7 &&
+    Math.abs(column[2] - kept[2]) < 0.7;
+  return piece.filter((column, index) => {
+    if (level(column) && level(piece[index + 1])) return false;
+    kept = column;
+    return true;
+  });
+}
+
+/**
  * Draws a channel as the band between its least and greatest values, which close up is a line.
  * @type {(pen: CanvasRenderingContext2D, series: Series, channel: Extremes, x: Scale, y: Scale) => void}
  */
 export function drawChannel(pen, series, channel, x, y) {
   const [setpoint, gaps] = [isSetpoint(channel), new Set(series.gaps)];
   pen.strokeStyle = pen.fillStyle = setpoint ? INK : colour(channel.name);
-  pen.lineWidth = setpoint ? 1 : 1.6;
+
   pen.setLineDash(setpoint ? [4, 3] : []);
-  /** @type {[number, number, number][]} Across, the least and the greatest, in pixels. */
+  /** @type {Column[]} */
   let piece = [];
   /** @type {() => void} */
   const finish = () => {
     const [first, last] = [piece[0], piece.at(-1)];
     if (!first || !last) return;
-    const [lower, upper, band] = [new Path2D(), new Path2D(), new Path2D()];
-    for (const [across, low, high] of piece) {
+    const [lower, upper] = [new Path2D(), new Path2D()];
+    pen.globalAlpha = 0.45;
+    const corners = withoutFlats(piece);
+    corners.forEach(([across, low, high], index) => {
       lower.lineTo(across, low);
       upper.lineTo(across, high);
-      band.lineTo(across, high);
-    }
-    const thick = piece.some(([, low, high]) => low - high > 1);
+      if (setpoint || low - high <= 1) return;
+      // Whole columns of pixels fill far faster than the outline of a noisy band.
+      const [left = 0, right = 0] = [index - 1, index + 1].map((beside) =>
+        Math.round((across + (corners[beside]?.[0] ?? across)) / 2),
+      );
+      pen.fillRect(left, high, right - left, low - high);
+    });
     pen.globalAlpha = setpoint ? 0.75 : 1;
-    pen.stroke(upper);
-    if (thick) pen.stroke(lower);
-    if (thick && !setpoint) {
-      [...piece].reverse().forEach(([across, low]) => band.lineTo(across, low));
-      pen.globalAlpha = 0.45;
-      pen.fill(band);
-    }
+    const thick = piece.some(([, low, high]) => low - high > 1);
+    for (const edge of thick ? [upper, lower] : [upper]) trace(pen, edge, !setpoint);
     pen.globalAlpha = 1;
     const sparse = piece.length === 1 || (last[0] - first[0]) / piece.length > SPARSE;
     for (const [across, low, high] of sparse && !setpoint ? piece : []) {

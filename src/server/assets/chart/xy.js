@@ -1,7 +1,7 @@
 // Curves against any one quantity.
 
 import { BOLD, GRID, INK, Scale, Surface, colour } from "./canvas.js";
-import { field, rule, text, widen, within } from "./canvas.js";
+import { field, rule, text, trace, widen, within } from "./canvas.js";
 import { isSetpoint } from "./lane.js";
 
 const [LEFT, RIGHT, BOTTOM, LEGEND] = [54, 14, 36, 22];
@@ -90,23 +90,16 @@ function draw(pen, curve, x, y, dots) {
   const setpoint = isSetpoint(curve);
   pen.strokeStyle = pen.fillStyle = setpoint ? INK : colour(curve.name);
   pen.globalAlpha = curve.faint ? 0.35 : 1;
-  pen.lineWidth = setpoint || curve.points.length > 3000 ? 1 : 1.6;
   pen.setLineDash(setpoint ? [4, 3] : []);
-  pen.beginPath();
+  const path = new Path2D();
   let down = false;
-  for (const [index, point] of curve.points.entries()) {
+  for (const point of curve.points) {
     if (point) {
       const [across, up] = [x.at(point[0]), y.at(point[1])];
-      // A path that crosses itself thousands of times is slow to draw in one piece.
-      if (down && index % 256 === 0) {
-        pen.lineTo(across, up);
-        pen.stroke();
-        pen.beginPath();
-      }
-      pen[down ? "lineTo" : "moveTo"](across, up);
+      path[down ? "lineTo" : "moveTo"](across, up);
       if (dots && curve.points.length <= FEW) pen.fillRect(across - 2, up - 2, 4, 4);
     }
     down = point !== null;
   }
-  pen.stroke();
+  trace(pen, path, !setpoint);
 }

@@ -11,6 +11,8 @@ import { eventList } from "./events.js";
 import { plotter } from "./plotter.js";
 
 const MOST_EVENTS = 1000;
+/** Milliseconds after which the old data are stretched to fit a view that has not come yet. */
+const SLOW = 200;
 
 /** @type {(run: RunDetails) => HTMLElement | null} */
 function programme({ programme_text, parameters }) {
@@ -38,10 +40,10 @@ export async function runView(_rig, signal, name) {
   ];
   const [plot, files] = [plotter(run, signal), downloads(run)];
   const length = () => Math.max(run.duration_s, 0.1);
-  let [fetching, whole] = [false, true];
+  let [fetching, whole, stopgap] = [false, true, 0];
 
   /**
-   * One request at a time, for the latest view; meanwhile the old data are stretched to fit.
+   * One request at a time, for the latest view.
    * @type {() => Promise<void>}
    */
   const load = async () => {
@@ -72,7 +74,9 @@ export async function runView(_rig, signal, name) {
       range,
       `${whole ? "The whole run" : ends}. Drag across the chart to zoom in; the arrow keys also move it.`,
     );
-    strip.show(run, strip.series, view);
+    strip.view = view;
+    clearTimeout(stopgap);
+    stopgap = setTimeout(() => fetching && strip.surface.redraw(), SLOW);
     files.limit(whole ? undefined : view);
     void load();
   };
