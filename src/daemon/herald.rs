@@ -80,16 +80,20 @@ impl Herald {
             let wanted =
                 inbox.iter().map_while(|tidings| tidings).filter(|_| !recipients.is_empty());
             for (tidings, id) in wanted.zip(first..) {
-                let alert = word(&handle, id, tidings);
-                let json = serde_json::to_string(&alert).unwrap_or_default();
-                for recipient in &recipients {
-                    handle.writer().push([Entry::Alert(Box::new((
-                        id,
-                        recipient.clone(),
-                        json.clone(),
-                    )))]);
-                    own.send(recipient, alert.clone());
+                let queue = |alert: &Alert| {
+                    let json = serde_json::to_string(alert).unwrap_or_default();
+                    let entry =
+                        |to: &String| Entry::Alert(Box::new((id, to.clone(), json.clone())));
+                    handle.writer().push(recipients.iter().map(entry));
+                };
+                let (mut alert, ended) = word(&handle, id, tidings);
+                // Before the results, so that a power cut meanwhile loses only those.
+                queue(&alert);
+                if let Some(results) = ended.and_then(|run| results(&handle, run, alert.kind)) {
+                    alert.body += &results;
+                    queue(&alert);
                 }
+                recipients.iter().for_each(|recipient| own.send(recipient, alert.clone()));
             }
         };
         let thread = thread::Builder::new().name("alerts".into()).spawn(work)?;
@@ -108,8 +112,9 @@ impl Herald {
     }
 }
 
-/// Evaluating a run of weeks takes a minute, and an alert is not in the database until then.
+/// The news goes out without them if the disk has failed, or a run of weeks takes too long.
 fn results(handle: &Handle, run: i64, kind: Kind) -> Option<String> {
+    handle.writer().flush(Duration::from_secs(2)).then_some(())?;
     let (data, (done, summary)) = (handle.data().to_owned(), mpsc::channel());
     let evaluate = move || done.send(crate::report::summary(&data, run).ok());
     thread::Builder::new().name("summary".into()).spawn(evaluate).ok()?;
@@ -119,7 +124,8 @@ fn results(handle: &Handle, run: i64, kind: Kind) -> Option<String> {
     }
 }
 
-fn word(handle: &Handle, id: i64, Tidings(kind, event, run): Tidings) -> Alert {
+/// The alert, and the run whose results belong in it.
+fn word(handle: &Handle, id: i64, Tidings(kind, event, run): Tidings) -> (Alert, Option<i64>) {
     let rig = handle.rig().name.clone();
     let simulated = run.as_ref().is_some_and(|run| run.simulated);
     let ended = run.as_ref().filter(|run| !run.standing.state.is_live());
@@ -133,14 +139,12 @@ fn word(handle: &Handle, id: i64, Tidings(kind, event, run): Tidings) -> Alert {
     let about =
         run.as_ref().map(|run| format!(" run {}, {}:", run.run, run.specimen).replace(", :", ":"));
     let mark = if simulated { " (simulated)" } else { "" };
-    // With a disk that has failed, the news goes out without the results.
-    let stored = ended.filter(|_| handle.writer().flush(Duration::from_secs(2)));
-    let results = stored.and_then(|run| results(handle, run.run, kind));
-    Alert {
+    let ended = ended.map(|run| run.run);
+    let alert = Alert {
         id,
         kind,
         subject: format!("{rig}{mark}:{} {what}", about.unwrap_or_default()),
-        body: format!("{}\n\n{}", event.message, results.unwrap_or_default()),
+        body: format!("{}\n\n", event.message),
         run: run.as_ref().map(|run| run.run),
         summary: serde_json::json!(
             run.map(|run| Summary { standing: run.standing.clone().shown(), ..run })
@@ -148,5 +152,6 @@ fn word(handle: &Handle, id: i64, Tidings(kind, event, run): Tidings) -> Alert {
         utc: event.utc,
         rig,
         simulated,
-    }
+    };
+    (alert, ended)
 }

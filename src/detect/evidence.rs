@@ -12,6 +12,9 @@ pub struct Evidence {
     #[serde(deserialize_with = "time_or_none")]
     pub time_s: f64,
     pub cycle: u64,
+    /// Whether that cycle was over, and another kind of step under way. Only a run knows.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub cycling_over: bool,
     pub kind: Kind,
     pub rule: Rule,
     pub certainty: Certainty,
@@ -89,6 +92,7 @@ impl Break {
         Evidence {
             time_s: self.at.time,
             cycle: self.at.cycle,
+            cycling_over: false,
             kind,
             rule: self.rule,
             certainty: if alone { Certainty::Probable } else { Certainty::Certain },
@@ -116,7 +120,7 @@ impl fmt::Display for Evidence {
         }
         f.write_str(name)?;
         if self.cycle > 0 {
-            write!(f, " in cycle {}", self.cycle)?;
+            write!(f, " {} cycle {}", if self.cycling_over { "after" } else { "in" }, self.cycle)?;
         }
         if let Some(temperature) = self.temperature {
             write!(f, " at {}", show(temperature, "°C"))?;

@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     detect::{Finding, Rule},
-    programme::Action,
+    programme::{Action, Kind},
     rig::Sample,
     units::Time,
 };
@@ -140,7 +140,12 @@ impl Engine {
         }
         let mut findings = std::mem::take(&mut self.findings);
         self.watch.observe(self.now, &self.senses.raw, &self.drive.commanded, &mut findings);
-        for finding in findings.drain(..) {
+        for mut finding in findings.drain(..) {
+            if let Finding::Fracture(evidence) = &mut finding {
+                let step = self.course.step(&self.programme);
+                evidence.cycling_over =
+                    !step.is_some_and(|step| matches!(step.kind, Kind::Cycle(_)));
+            }
             self.judge(&finding, open.as_deref());
         }
         self.findings = findings;

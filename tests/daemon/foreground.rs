@@ -17,6 +17,7 @@ fn the_demo_pauses_breaks_and_names_its_file() {
     let lab = Lab::new();
     let summary = lab.ok(&["demo", "--fast"]);
     assert!(summary.contains("(simulated): fractured") && summary.contains("piperig.db"));
+    assert!(summary.contains("after cycle 6"), "{summary}");
     assert_eq!([count(&lab, "paused"), count(&lab, "resumed"), count(&lab, "fracture")], [1; 3]);
     let sql = "SELECT max(torque_kNm) > 3.9 AND max(temperature_C) > 55 FROM samples";
     assert!(lab.query::<bool>(sql));
