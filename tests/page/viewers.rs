@@ -41,7 +41,8 @@ fn fifty_viewers_with_one_stalled_all_see_the_run_and_do_not_hold_it_up() {
     served.post("stop", json!({})).json();
     for watcher in watchers {
         let run: Value = watcher.join().unwrap()["run"].take();
-        assert_eq!((&run["outcome"], &run["lost_s"]), (&json!("stopped"), &json!(0.0)));
+        // A poll loop that had waited for anybody would have missed the PLC's watchdog.
+        assert_eq!((&run["outcome"], &run["cause"]), (&json!("stopped"), &Value::Null));
     }
 }
 
