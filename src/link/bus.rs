@@ -23,6 +23,8 @@ const REOPEN: f64 = 0.1;
 const QUIET: f64 = 0.02;
 /// Seconds without a reply after which the connection to a converter is made anew.
 const MUTE: f64 = 2.0;
+/// Seconds that waking up and making a frame take, which therefore begin within the silence.
+const LEAD: f64 = 35e-6;
 
 pub struct Bus {
     // Before the runtime, which must outlive it.
@@ -84,7 +86,7 @@ impl Bus {
     /// An `urgent` request does not wait for a disturbed line to fall quiet.
     pub fn prepare(&mut self, device: &Device, urgent: bool) -> Result<(), Cause> {
         self.connect(device)?;
-        sleep_until(self.free_at);
+        sleep_until(self.free_at - LEAD);
         let waiting = self.drain();
         if !self.transport.is_rtu() {
             // The peer has hung up while we were idle, or has said too much.
@@ -133,11 +135,11 @@ impl Bus {
     ) -> Result<Result<Response, ExceptionCode>, Cause> {
         let open = self.open.as_mut().ok_or(Cause::Closed)?;
         let silence = self.transport.silence();
-        self.sent_at = now();
+        self.sent_at = now().max(self.free_at);
         let patience = device.timeout + self.transport.time_of(bytes) + silence;
         let left = self.deadline.map_or(patience, |end| end - self.sent_at);
         let limit = patience.min(left).max(1e-3);
-        open.gate.traffic().reset(self.sent_at + limit);
+        open.gate.traffic().reset(self.free_at, self.sent_at + limit);
         open.context.set_slave(Slave(device.unit));
         let mut call = open.context.call(request);
         // Only a write to a port that is new or full has to wait for the runtime.

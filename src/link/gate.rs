@@ -39,7 +39,8 @@ pub struct Traffic {
     stream: Box<dyn Stream>,
     pub side: OwnedFd,
     rtu: bool,
-    /// When the wait for the reply ends.
+    /// When the request may go out, and when the wait for its reply ends.
+    free_at: f64,
     deadline: f64,
 
     pub sent: Vec<u8>,
@@ -59,6 +60,7 @@ impl Gate {
             stream,
             side,
             rtu,
+            free_at: 0.0,
             deadline: 0.0,
             sent: Vec::new(),
             received: Vec::new(),
@@ -75,8 +77,8 @@ impl Gate {
 }
 
 impl Traffic {
-    pub fn reset(&mut self, deadline: f64) {
-        self.deadline = deadline;
+    pub fn reset(&mut self, free_at: f64, deadline: f64) {
+        (self.free_at, self.deadline) = (free_at, deadline);
         self.sent.clear();
         self.received.clear();
         (self.heard, self.passed, self.failure) = (Heard::default(), 0, None);
@@ -167,6 +169,10 @@ impl AsyncWrite for Gate {
         bytes: &[u8],
     ) -> Poll<io::Result<usize>> {
         let mut traffic = self.traffic();
+        // What is left of the silence is a few microseconds, too short to sleep.
+        while now() < traffic.free_at {
+            std::hint::spin_loop();
+        }
         Poll::Ready(match ready!(Pin::new(&mut traffic.stream).poll_write(context, bytes)) {
             Ok(count) => {
                 traffic.sent.extend(bytes.iter().take(count));
