@@ -32,6 +32,7 @@ pub struct Station {
     block_writes: bool,
     /// What the poll has read so far, for each of the plan's reads.
     pub words: Vec<Vec<u16>>,
+    last_read: usize,
     /// When the poll's first read was asked for.
     asked_at: Option<f64>,
 }
@@ -60,6 +61,7 @@ impl Station {
             demand: None,
             block_writes: false,
             words: vec![Vec::new(); plan.reads.len()],
+            last_read: 0,
             asked_at: None,
             plan,
         }
@@ -231,6 +233,11 @@ impl Station {
     }
 
     fn take(&mut self, bus: &mut Bus, read: usize, words: Vec<u16>) -> Result<(), Cause> {
+        // A block that has suddenly become the same as the one before may be that one's double.
+        let before = std::mem::replace(&mut self.last_read, read);
+        if words == self.words[before] && words != self.words[read] {
+            self.trust.rule_out_double(bus, &self.device)?;
+        }
         let counter = self.plan.inputs.iter().find(|(role, _)| *role == Role::ScanCounter);
         let offset = counter.and_then(|(_, point)| self.plan.reads[read].offset(point));
         if offset.is_some() || (counter.is_none() && read == 0) {

@@ -94,6 +94,20 @@ impl Trust {
         Ok(())
     }
 
+    /// Seconds within which the true reply would follow a double.
+    fn echo_time(&self, device: &Device) -> f64 {
+        (2.0 * self.round_trip + 5e-3).min(device.timeout)
+    }
+
+    /// Fails if another reply follows the one in hand.
+    pub fn rule_out_double(&self, bus: &mut Bus, device: &Device) -> Result<(), Cause> {
+        if device.transport.is_rtu() && !bus.stays_quiet(self.echo_time(device))? {
+            bus.abandon(&Cause::Mismatched, false);
+            return Err(Cause::Mismatched);
+        }
+        Ok(())
+    }
+
     /// Looks twice at a reply that may be the last one over again, or one from before a failure.
     /// `scan` is the scan counter and its reading, if the reply carries it.
     pub fn vet(
@@ -109,8 +123,7 @@ impl Trust {
         let repeated = words == self.last;
         let hasty = bus.round_trip < self.round_trip / 2.0;
         let overdue = scan.is_some() && bus.sent_at - self.last_at > SCAN;
-        // The true reply would follow a double closely.
-        let wait = (2.0 * self.round_trip + 5e-3).min(device.timeout);
+        let wait = self.echo_time(device);
         let doubled =
             repeated && !self.repeating && (hasty || overdue) && !bus.stays_quiet(wait)?;
         let earlier = scan.zip(self.scan).is_some_and(|((point, scan), last)| {

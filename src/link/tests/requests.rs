@@ -250,3 +250,23 @@ fn a_plc_that_lost_its_mode_in_an_outage_has_restarted_unless_it_reads_nothing_b
         assert_eq!(peer.word(1, 101), u16::from(!forgets));
     }
 }
+
+#[test]
+fn a_double_of_one_block_is_not_taken_for_the_next_of_its_length() {
+    let extra = "a = { address = 20 }\nb = { address = 30 }\n[flags]";
+    let (mut link, peer, _) = rp5(&[("[flags]", extra), SLOW]);
+    peer.state().words.extend([((1, 20), 7), ((1, 30), 8)]);
+    let mut last = Vec::new();
+    peer.script(move |seen, reply| {
+        let double = std::mem::replace(&mut last, framed(&reply));
+        match seen.address {
+            30 => vec![(0.0, double), (2e-3, framed(&reply))],
+            // Slow enough for the link to wait longer than a busy machine stalls.
+            0 => vec![(0.4, framed(&reply))],
+            _ => promptly(&reply),
+        }
+    });
+    assert_eq!(link.exchange(None).unwrap_err().cause, Cause::Mismatched);
+    peer.script(|_, reply| promptly(&reply));
+    assert_eq!(link.exchange(None).unwrap().counts[6..], [Some(7.0), Some(8.0)]);
+}
