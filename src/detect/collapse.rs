@@ -146,7 +146,12 @@ impl Collapse {
         // Heat takes the load off a restrained specimen too, but never in an instant.
         let instant = whole.samples <= 2 * AGREEING || whole.age <= 0.2;
         let heat = input.thermal && !instant && !matches!(input.control, Control::Load(_));
-        self.agreeing = if unasked && !heat { self.agreeing + 1 } else { 0 };
+        // A piston that has set off backwards may be slow, or its reading filtered.
+        let returning = moved.is_some_and(|moved| {
+            -forward * moved > 1.5 * samples * whole.speed + 8.0 * noise
+                && -forward * signals.motion.last_change() > 2.0 * whole.speed + 2.0 * noise
+        });
+        self.agreeing = if unasked && !heat && !returning { self.agreeing + 1 } else { 0 };
 
         let rule = match elastic {
             _ if jumped && gone(due) => Rule::Jump,

@@ -51,6 +51,8 @@ pub enum Rule {
     LoadAlone,
     /// The motion ran on and met no load.
     Tear,
+    /// The load faded away at a held motion.
+    Fade,
     /// Heat no longer strains a restrained specimen.
     Slack,
     /// A file ends in a collapse.
@@ -139,6 +141,7 @@ impl fmt::Display for Evidence {
                  would look the same; look at the specimen)"
             ),
             Rule::Tear => write!(f, " (rule `tear`: the {motion} ran on and met no {load})"),
+            Rule::Fade => write!(f, " (rule `fade`: the {load} died away and the {motion} stayed)"),
             Rule::Slack => write!(f, " (rule `slack`: heating and cooling no longer strain it)"),
             Rule::LastRows => write!(f, " (rule `last-rows`: the record ends in this collapse)"),
         }

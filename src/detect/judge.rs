@@ -143,7 +143,7 @@ fn first_break(
             Rule::Collapse | Rule::LoadAlone => found.before.abs() > RESIDUAL * largest,
             // The stroke may have crept on in the skipped cycles.
             Rule::Tear => untried.is_none(),
-            Rule::Jump | Rule::Slack | Rule::LastRows => true,
+            Rule::Jump | Rule::Fade | Rule::Slack | Rule::LastRows => true,
         });
         let Some(found) = found.filter(|_| row >= whole_from) else { continue };
         let Some(back) = recovery(curves, pair, &found, row) else {

@@ -3,7 +3,7 @@
 use super::{
     Fault,
     axis::{Axis, Control, Input, Prior},
-    evidence::{Break, Kind, Rule},
+    evidence::{Break, Kind, Rule, Stamp},
     following::{Following, Lapse, Pumps},
     frozen::{Frozen, Part},
     listening::unloaded,
@@ -35,6 +35,8 @@ pub struct Loading {
     slack: Option<Slack>,
     /// The load's channel, if it is frozen and that is why the motion seems to meet no load.
     stuck: Option<usize>,
+    /// The last load worth judging.
+    borne: Option<(Stamp, f64)>,
 }
 
 impl Loading {
@@ -70,6 +72,7 @@ impl Loading {
             frozen: Default::default(),
             slack: (kind == Kind::Axial).then(Slack::default),
             stuck: None,
+            borne: None,
         }
     }
 
@@ -83,6 +86,20 @@ impl Loading {
     pub fn forget(&mut self) {
         self.axis.forget();
         self.slack = self.slack.take().map(|_| Slack::default());
+    }
+
+    /// Whether it holds a load on its setpoint, as no rig without pressure can.
+    pub fn has_pressure(&self, control: Control) -> bool {
+        let load = &self.axis.signals.load;
+        self.bears_load()
+            && matches!(control, Control::Load(to) if (load.level - to).abs() < 0.05 * to.abs() + 4.0 * load.noise())
+    }
+
+    /// The break that it would be, if its load has wholly gone.
+    pub fn emptied(&self, temperature: Option<f64>) -> Option<Break> {
+        let (after, (at, before)) = (self.axis.signals.load.level, self.borne?);
+        let found = Break { at, rule: Rule::LoadAlone, before, after, moved: None, temperature };
+        (after.abs() < 0.5 * self.axis.signals.floor).then_some(found)
     }
 
     pub fn bears_load(&self) -> bool {
@@ -99,11 +116,15 @@ impl Loading {
         let (load, motion) = (readings.get(Some(self.load?)), readings.get(self.motion));
         let input = Input { load, motion, control, ..common };
         let found = self.axis.observe(&input);
+        let signals = &self.axis.signals;
+        if signals.load.level.abs() > signals.floor {
+            self.borne = Some((signals.stamp(), signals.load.level));
+        }
         let slack = self.slack.as_mut().filter(|_| load.is_some());
         let lapsing = self.following.is_lapsing();
         let slack = slack.and_then(|slack| slack.observe(&self.axis.signals, &input, lapsing));
         let found = found.or(slack)?;
-        let sudden = !matches!(found.rule, Rule::Tear | Rule::Slack);
+        let sudden = !matches!(found.rule, Rule::Tear | Rule::Fade | Rule::Slack);
         (sudden || !self.doubts(&found, channels, control)).then_some(found)
     }
 

@@ -17,6 +17,8 @@ const RISE: f64 = 0.025;
 
 /// Seconds that a load loop is given to take up its load.
 const TAKE_UP: f64 = 0.5;
+/// No relaxation takes a load from bearing to this share of the peak within these seconds.
+const FADED: (f64, f64) = (0.1, 10.0);
 
 /// Watches one side of an axis: tension or compression.
 #[derive(Clone, Debug, Default)]
@@ -34,6 +36,8 @@ pub struct Tear {
     steepest: Option<(f64, Stamp)>,
     agreeing: u32,
     waited: f64,
+    /// Seconds since the specimen last bore load.
+    slack_for: f64,
 }
 
 impl Tear {
@@ -62,7 +66,7 @@ impl Tear {
             self.steepest = Some((loss, signals.level_stamp()));
         }
         if bearing {
-            self.asked = input.control;
+            (self.asked, self.slack_for) = (input.control, 0.0);
             (self.resisted, self.agreeing, self.waited) =
                 (Some((motion, input.temperature)), 0, 0.0);
             return None;
@@ -75,6 +79,18 @@ impl Tear {
         }
         let warming = warmth.zip(input.temperature).map_or(0.0, |(a, b)| (a - b).abs());
         let margin = RUN_ON * self.peak / stiffness + 4.0 * signals.motion.noise();
+        self.slack_for += input.interval;
+        // At a held stroke nothing runs on. The load only fades, with nothing to account for it.
+        let stretch = self.peak / stiffness;
+        let held = matches!((self.asked, input.control), (Control::Motion(then), Control::Motion(sent))
+    if forward * (sent - then) > -RUN_ON * stretch);
+        let faded = held
+            && advance > -margin
+            && margin < 0.15 * stretch
+            && load.abs() < FADED.0 * self.peak
+            && self.slack_for < FADED.1
+            && !input.thermal
+            && warming < 1.0;
         let (due, patience) = match input.control {
             Control::Load(demand) => (self.peak.min(self.side * demand), TAKE_UP),
             Control::Motion(_) => (self.peak, 0.0),
@@ -94,7 +110,8 @@ impl Tear {
             _ => advance,
         };
         let ran_on = !rose && advance > margin + EXPANSION * (warming - 1.0).max(0.0);
-        if !(ran_on && due > signals.floor && load < SLACK * due) {
+        let patience = if ran_on { patience } else { TAKE_UP };
+        if !((ran_on || faded) && due > signals.floor && load < SLACK * due) {
             (self.agreeing, self.waited) = (0, 0.0);
             return None;
         }
@@ -102,7 +119,7 @@ impl Tear {
         self.waited += input.interval;
         (self.agreeing >= AGREEING && self.waited >= patience).then(|| Break {
             at: self.steepest.map_or(signals.level_stamp(), |(_, at)| at),
-            rule: Rule::Tear,
+            rule: if ran_on { Rule::Tear } else { Rule::Fade },
             before: self.top.0,
             after: signals.load.level,
             moved: Some(motion - self.top.1),

@@ -109,7 +109,8 @@ impl Watch {
         let axial = self.axial.observe(readings, &self.channels, controls[0], common);
         let torsion = self.torsion.observe(readings, &self.channels, controls[1], common);
         // Once a fault has made the rig safe, the piston may drift anywhere without load.
-        let counts = |found: &Break| !(self.faulted && found.rule == Rule::Tear);
+        let counts =
+            |found: &Break| !(self.faulted && matches!(found.rule, Rule::Tear | Rule::Fade));
         let (axial, torsion) = (axial.filter(counts), torsion.filter(counts));
         if let Some(finding) = self.fracture(axial, torsion, controls[0]) {
             findings.push(finding);
@@ -120,8 +121,8 @@ impl Watch {
         if self.axial.axis.is_in_doubt() || self.torsion.axis.is_in_doubt() {
             return;
         }
-        for (kind, control) in [Kind::Axial, Kind::TwistOff].into_iter().zip(controls) {
-            self.watch_loading(kind, readings, control, interval, findings);
+        for kind in [Kind::Axial, Kind::TwistOff] {
+            self.watch_loading(kind, readings, controls, interval, findings);
         }
         self.watch_heating(commanded, interval, findings);
     }
@@ -185,15 +186,18 @@ impl Watch {
     /// Whether the piston has sunk back unasked since the torque began to fall. The torsion
     /// cylinders share its pumps, so then the pressure is gone and not the specimen.
     fn is_sinking(&mut self, control: Control) -> bool {
-        let Signals { load, motion, floor, .. } = &self.axial.axis.signals;
+        let Signals { load, motion, floor, stiffness, .. } = &self.axial.axis.signals;
         if !self.torsion.axis.is_falling() {
             self.before_torque_fell = (load.level, motion.level);
             return false;
         }
         let (force, stroke) = self.before_torque_fell;
         let side = force.signum();
-        side * (force - load.newest()) > (0.2 * force.abs()).max(0.5 * floor)
-            && side * (stroke - motion.newest()) > 4.0 * motion.noise()
+        let back = side * (stroke - motion.newest());
+        // Filtered pressures show the loss later than the stroke does.
+        let sprung = (back - 4.0 * motion.noise()) * stiffness.value().unwrap_or(0.0);
+        (side * (force - load.newest())).max(sprung) > (0.2 * force.abs()).max(0.5 * floor)
+            && back > 4.0 * motion.noise()
             && !matches!(control, Control::Load(to) if side * (load.newest() - to) > 0.0)
     }
 
@@ -222,11 +226,14 @@ impl Watch {
         &mut self,
         kind: Kind,
         readings: &Readings,
-        control: Control,
+        controls: [Control; 2],
         interval: f64,
         findings: &mut Vec<Finding>,
     ) {
-        let loading = if kind == Kind::Axial { &mut self.axial } else { &mut self.torsion };
+        let (loading, control) = match kind {
+            Kind::Axial => (&mut self.axial, controls[0]),
+            Kind::TwistOff => (&mut self.torsion, controls[1]),
+        };
         if readings.get(loading.load).is_none() {
             return;
         }
@@ -236,8 +243,19 @@ impl Watch {
         if let Some(index) = frozen {
             self.failed(index, message::FROZEN, findings);
         }
-        if let (Some(lapse), Some(followed), false) = (lapse, followed, self.faulted) {
-            self.fault(lapse.fault, message::lapse(&lapse, &self.measurements[followed]), findings);
+        let (Some(lapse), Some(followed), false) = (lapse, followed, self.faulted) else { return };
+        // The torsion cylinders share their pumps with the piston.
+        let twisted_off = kind == Kind::TwistOff
+            && lapse.fault == Fault::PressureLoss
+            && !lapse.has_motion
+            && self.axial.has_pressure(controls[0]);
+        match self.torsion.emptied(self.warmth).filter(|_| twisted_off) {
+            Some(found) => findings.extend(self.fracture(None, Some(found), controls[0])),
+            None => self.fault(
+                lapse.fault,
+                message::lapse(&lapse, &self.measurements[followed]),
+                findings,
+            ),
         }
     }
 

@@ -274,3 +274,22 @@ fn a_restrained_specimen_that_breaks_at_no_load_is_found_when_heat_no_longer_str
         }
     }
 }
+
+#[test]
+fn a_load_that_fades_at_a_held_stroke_is_a_break() {
+    for (build, decay) in builds().flat_map(|build| [(build, 0.7), (build, 3.0)]) {
+        let mut rig = PlainRig::new(build, MN, 0.0);
+        rig.follow(8.0, |time| stroke(0.5 * time.min(6.0)));
+        let before = rig.state;
+        rig.run(
+            12.0,
+            |_| stroke(3.0),
+            |time, state| {
+                (state.force, state.stroke) = (before.force * (-time / decay).exp(), before.stroke);
+            },
+        );
+        // Heavy noise lifts the load over the mark now and then, and so delays the verdict.
+        let (found, _) = rig.fracture("fading");
+        assert!(build.noise >= 20.0 || found < 9.0 + 2.5 * decay, "{build:?} at {found}");
+    }
+}
