@@ -119,7 +119,8 @@ impl Thermal {
             Stage::Idle if too_hot && age >= CHANGEOVER && self.spray => Stage::Spray,
             Stage::Idle if too_hot && age >= DWELL => Stage::Flood,
             // A flood can take tens of kelvin a second, too many to sit out its time.
-            Stage::Flood if excess < -BAND && self.spray => Stage::Spray,
+            Stage::Flood if !falling && excess < NEAR => Stage::Idle,
+            Stage::Flood if excess < -NEAR && self.spray => Stage::Spray,
             Stage::Flood if excess < -FAR => Stage::Idle,
             _ if age < DWELL => self.stage,
             Stage::Heating if too_hot => Stage::Idle,
