@@ -36,6 +36,13 @@ pub struct Hold {
     pub cut_short: bool,
 }
 
+impl Hold {
+    /// Whether it lasted until this moment, as nearly as its end can be found.
+    pub fn ends_at(&self, time: f64) -> bool {
+        (time - self.to).abs() <= 0.01 * (self.to - self.from)
+    }
+}
+
 /// How near to its target a channel must stay.
 #[derive(Clone, Debug)]
 pub struct Band {

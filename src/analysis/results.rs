@@ -63,13 +63,16 @@ pub fn evaluate(subject: &Subject, selection: &Selection) -> store::Result<Resul
     if let (Some(section), Ok(cycles)) = (&mut heated, broke) {
         section.offer("cycles_to_fracture", "Cycles to fracture", Count, Some(cycles as f64));
     }
-    let pull = if heated.is_some() { None } else { tensile::evaluate(subject, &spans, &survey)? };
     // Without a programme, one loading and unloading is no more than a pull.
     let cycled = cycling.count > if subject.has_own_cycles() { 0 } else { 1 };
     let holds = match &subject.programme {
         Some(programme) => hold::planned(subject, programme)?,
         None if heated.is_some() => Vec::new(),
         None => hold::find(subject, &survey),
+    };
+    let pull = match heated {
+        Some(_) => None,
+        None => tensile::evaluate(subject, &spans, &survey, &holds)?,
     };
     let (held, hold) = hold::evaluate(subject, &survey, &spans, holds)?.unzip();
     let (pulled, pull) = pull.map(|pull| (pull.section, pull.curve)).unzip();

@@ -107,6 +107,22 @@ fn a_held_length_gives_relaxation_and_a_held_force_creep() {
 }
 
 #[test]
+fn a_break_in_a_hold_gives_no_strength_but_one_in_the_pull_after_it_does() {
+    let strength = |corners: &[(f64, f64)]| {
+        let file = table("Time (s),Force (kN),Stroke (mm)", 1010, |n| match along(corners, n) {
+            force if n < 1000.0 => [n, force, force / 100.0 + n / 1e4],
+            _ => [n, 0.0, n - 995.0],
+        });
+        let mut results = analyse(&file, &SIZES);
+        assert_eq!(results["fracture"]["row"], 1000);
+        results["tensile"]["rm_MPa"].take()
+    };
+    assert_eq!(strength(&[(0.0, 0.0), (50.0, 40.0), (1010.0, 40.0)]), Value::Null);
+    let pulled = [(0.0, 0.0), (50.0, 40.0), (950.0, 40.0), (999.0, 60.0), (1010.0, 60.0)];
+    near(&strength(&pulled), 600.0, 1e-6);
+}
+
+#[test]
 fn temperature_cycles_give_the_force_at_each_end_and_its_drift() {
     let curve = [(0.0, 40.0), (30.0, 340.0), (60.0, 340.0), (90.0, 40.0), (100.0, 40.0)];
     let file = table("Time (s),Force (kN),Stroke (mm),Temperature (°C)", 500, |n| {

@@ -191,6 +191,17 @@ fn a_loss_of_pressure_is_not_creep_and_a_break_in_a_hold_gives_no_strength() {
 }
 
 #[test]
+fn the_venting_of_an_interrupted_hold_is_not_creep() {
+    for fault in ["60:plc-restart", "60:watchdog_tripped=true"] {
+        let (lab, run) = run_with(HOLD, &["--fault", fault]);
+        assert_eq!(run["outcome"], "interrupted");
+        let hold = &lab.json(&["analyse", "last"])["hold"];
+        assert!(hold["creep_mm"].as_f64().unwrap().abs() < 0.02, "{fault}: {hold}");
+        near(&hold["within_tolerance_s"], 40.0, 0.02);
+    }
+}
+
+#[test]
 fn rainflow_of_a_thinned_run_keeps_an_overload_between_the_cycles() {
     let block = r#"{ kind = "cycle", force = { min = "0.2 MN", max = "1 MN" }, frequency = "0.2 Hz", cycles = 45 }"#;
     let ramp = |force| format!(r#"{{ kind = "ramp", force = "{force}", time = "30 s" }}"#);

@@ -13,7 +13,7 @@ use glitches::Sieve;
 use steady::Steady;
 use yielding::Loading;
 
-use super::{Point, Section, Spans, Subject, Survey, cycles::SWING};
+use super::{Point, Section, Spans, Subject, Survey, cycles::SWING, hold::Hold};
 use crate::{store, units::Dimension};
 
 /// With more load cycles than this, a run is a pull only if it ends far above them.
@@ -59,7 +59,12 @@ fn span(subject: &Subject, survey: &Survey) -> Option<(Spans, f64)> {
     (earlier < 0.8 * largest && !again).then(|| (Spans::one(before[valley].low.0, end), largest))
 }
 
-pub fn evaluate(subject: &Subject, spans: &Spans, survey: &Survey) -> store::Result<Option<Pull>> {
+pub fn evaluate(
+    subject: &Subject,
+    spans: &Spans,
+    survey: &Survey,
+    holds: &[Hold],
+) -> store::Result<Option<Pull>> {
     let signals = &subject.signals;
     let (Some(load), Some((span, largest))) = (signals.load(), span(subject, survey)) else {
         return Ok(None);
@@ -111,7 +116,9 @@ pub fn evaluate(subject: &Subject, spans: &Spans, survey: &Survey) -> store::Res
             .ok_or("the cross-section is not known; give --area"),
         _ => Err("the unit of the force is not known; give it as in --unit force=kN"),
     };
-    let broke = subject.fracture_time().is_some_and(|time| spans.contains(time))
+    // Without a programme to ask, the holds that were found tell what was going on.
+    let held = |time| subject.programme.is_none() && holds.iter().any(|hold| hold.ends_at(time));
+    let broke = subject.fracture_time().is_some_and(|time| spans.contains(time) && !held(time))
         && !subject.broke_unpulled()?;
     let (mut loading, mut origin) = choose_strain(subject, &mut gathered);
     match steady {
