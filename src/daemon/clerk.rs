@@ -12,10 +12,10 @@ use super::{
     herald::{self, Outlet, Tidings},
 };
 use crate::{
-    engine::{Event, Record, Standing},
+    engine::{Event, HOT, Record, Standing},
     rig::Layout,
     store::{self, Entry, Health, Origin, Reader, Run},
-    units::bytes,
+    units::{Temperature, bytes},
 };
 
 pub const LOW_DISK: u64 = 500_000_000;
@@ -49,6 +49,21 @@ pub fn outside(event: Event) -> Entry {
     Entry::Event(Box::new(Event { utc: store::utc(Timestamp::now()), ..event }))
 }
 
+/// The median of a run's last readings, so that a glitch does not speak for them.
+fn last_temperature(reader: &Reader, run: &Run) -> Option<f64> {
+    let column = run.layout.columns.iter().position(|column| column.name == "temperature")?;
+    let (end, mut readings) = (run.summary.standing.duration_s, Vec::new());
+    // A pause keeps one sample in ten seconds.
+    let read = reader.samples(run, end - 10.5..=end, |point| {
+        readings.extend(point.values.get(column).copied().flatten());
+        store::Result::Ok(())
+    });
+    read.ok()?;
+    let mut last = readings.split_off(readings.len().saturating_sub(5));
+    last.sort_by(f64::total_cmp);
+    last.get(last.len() / 2).copied()
+}
+
 impl Clerk {
     pub fn new(
         handle: Handle,
@@ -80,8 +95,17 @@ impl Clerk {
     pub fn close_orphans(&mut self, reader: &Reader) -> store::Result<bool> {
         let (orphans, mut latest) = (reader.orphans()?, self.run.take());
         for summary in &orphans {
-            self.run = Some(reader.run(summary.run)?);
-            self.end(summary.standing.clone().orphaned());
+            let (run, mut standing) =
+                (reader.run(summary.run)?, summary.standing.clone().orphaned());
+            if let Some(hot) = last_temperature(reader, &run).filter(|last| *last > HOT) {
+                let warning = format!(
+                    " The specimen was at {}, and may still be hot.",
+                    Temperature(hot.round())
+                );
+                standing.message.get_or_insert_default().push_str(&warning);
+            }
+            self.run = Some(run);
+            self.end(standing);
             if latest.as_ref().is_some_and(|run| run.summary.run == summary.run) {
                 latest = self.run.take();
             }

@@ -35,4 +35,4 @@ pub use run::{Checkpoint, Engine};
 /// Samples that must agree before one channel or flag acts, so that a glitch ends nothing.
 const AGREEING: u32 = 3;
 /// Above this temperature a specimen burns the hand.
-const HOT: f64 = 50.0;
+pub const HOT: f64 = 50.0;

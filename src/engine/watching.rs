@@ -187,9 +187,8 @@ impl Engine {
             Finding::Fracture(evidence) => {
                 let standing = &self.journal.standing;
                 let symptom = standing.cause.as_deref().is_some_and(|cause| {
-                    SYMPTOMS.contains(&cause)
-// A PLC may stop its pumps at a break; no venting makes the stroke jump on.
-|| cause == "interlock" && evidence.rule == Rule::Jump
+                    // A PLC may stop its pumps at a break; no venting makes the stroke jump on.
+                    SYMPTOMS.contains(&cause) || cause == "interlock" && evidence.rule == Rule::Jump
                 });
                 // Venting can look like anything, so a break counts only if it began under load.
                 if !self.is_safe() || symptom && evidence.time_s <= self.decided {

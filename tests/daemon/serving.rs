@@ -58,6 +58,39 @@ fn the_daemon_waits_for_its_plc_and_alarms_outlast_a_restart_until_acknowledged(
 }
 
 #[test]
+fn after_a_kill_the_run_warns_of_a_hot_specimen() {
+    let lab = lab(&[]);
+    let short = r#"id = "T-1", outer_diameter = "60 mm", wall = "4 mm", length = "1 m", heated_length = "0.1 m""#;
+    let heat = r#"{ kind = "ramp", temperature = "70 °C", time = "4 s" }"#;
+    lab.write("test.toml", programme(&[heat, HOLD]).replace("id = \"T-1\"", short));
+    let run = lab.spawn(&["run", "test.toml", "--sim"]);
+    until_time(&lab, 0.1);
+    let hot = "SELECT count(*) > 5 FROM samples WHERE temperature_C > 55";
+    wait_for("the heat", || lab.query::<bool>(hot).then_some(()));
+    drop(run);
+
+    let _daemon = serve(&lab, &["--sim"]);
+    let warned = "SELECT count(*) = 1 FROM events WHERE cause = 'crash' AND message LIKE '%°C, and may still be hot.'";
+    wait_for("the warning", || lab.query::<bool>(warned).then_some(()));
+}
+
+#[test]
+fn the_report_of_a_run_that_lost_its_link_lists_the_gaps() {
+    let lab = lab(&[RAMP, HOLD]);
+    let mut args = vec!["run", "test.toml", "--sim"];
+    let faults = ["2:silence", "3:clear", "7:silence"];
+    args.extend(faults.iter().flat_map(|fault| ["--fault", fault]));
+    lab.fails(1, &args);
+    assert_eq!(verdict(&lab), "interrupted link-lost");
+    lab.ok(&["report", "last", "--output", "report.html"]);
+    let report = lab.read("report.html");
+    let gaps =
+        report.rsplit("Gaps in the record").next().unwrap().split("</table>").next().unwrap();
+    let restored: String = lab.query("SELECT message FROM events WHERE kind = 'link-restored'");
+    assert!(gaps.contains(&restored) && gaps.contains("to the end"), "{gaps}");
+}
+
+#[test]
 fn a_recording_never_writes() {
     let lab = lab(&[]);
     let _sim = simulate(&lab, &[]);
