@@ -29,9 +29,6 @@ pub fn document(
     let mut blocks = vec![record::verdict(subject), Block::Facts(identity)];
     blocks.extend(main_results(results, system));
     blocks.extend(draw(vec![figures::overview(subject, results)])?);
-    let thinned = "Waveforms were kept for chosen cycles only, which leaves gaps in this diagram.";
-    let gaps = results.survey.skips > 0 && subject.is_timed();
-    blocks.extend(gaps.then(|| Block::Remark(thinned.into())));
     if subject.fracture().is_some() {
         blocks.extend([
             Block::Heading("Fracture".into()),

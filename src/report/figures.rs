@@ -13,7 +13,11 @@ use crate::{
 /// Each moving channel against time, with its setpoint behind it.
 pub fn overview(subject: &Subject, results: &Results) -> Diagram {
     let survey = &results.survey;
-    let mut diagram = Diagram::new("Channels against time", plot::clock(subject));
+    let title = match survey.skips > 0 && subject.is_timed() {
+        true => "Channels against time, kept for chosen cycles only",
+        false => "Channels against time",
+    };
+    let mut diagram = Diagram::new(title, plot::clock(subject));
     let usual = [
         "force",
         "stress",

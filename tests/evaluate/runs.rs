@@ -97,6 +97,8 @@ fn thinned_waveforms_cost_no_cycle_and_a_copy_stays_simulated() {
         &lab.fails(2, &["plot", "last", "--x", "stroke", "--cycles", "35"]),
         &["only chosen cycles"],
     );
+    lab.ok(&["report", "last", "--output", "report.html"]);
+    says(&lab.read("report.html"), &["against time, kept for chosen cycles only"]);
 
     for copy in ["copy.csv", "copy.sqlite"] {
         lab.ok(&["export", "1", "--output", copy]);
