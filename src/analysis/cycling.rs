@@ -4,6 +4,7 @@ use super::{
     Envelope, Quantity, Section, Spans, Subject, Survey,
     cycles::SWING,
     finding::{ByCycle, List, name},
+    median,
     rainflow::GATE,
 };
 use crate::{
@@ -135,9 +136,7 @@ impl Cycling {
         let twisted = survey.moved(subject, "torque");
         let swung = |range: &f64| twisted && *range > 0.02 * survey.extent("torque").magnitude();
         section.offer("torque_range", "Mean torque range", Torque, torque.filter(swung));
-        let mut settled = self.settled.clone();
-        settled.sort_by(f64::total_cmp);
-        let settled = settled.get(settled.len() / 2).copied();
+        let settled = median(self.settled.clone());
         section.offer("settled_stiffness", "Stiffness after settling", Stiffness, settled);
         section.offer("last_stiffness", "Stiffness in the last cycle", Stiffness, self.stiffness);
         let change =

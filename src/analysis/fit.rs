@@ -1,4 +1,4 @@
-//! Straight lines by least squares, a point at a time.
+//! Summing up points: a straight line by least squares, a point at a time, and the median.
 
 /// Means and co-moments, which stay exact where plain sums of squares would cancel.
 #[derive(Clone, Copy, Debug, Default)]
@@ -75,4 +75,10 @@ impl Line {
     pub fn at(&self, x: f64) -> f64 {
         self.intercept + self.slope * x
     }
+}
+
+/// Of an even number of values, the upper of the middle two.
+pub fn median(mut values: Vec<f64>) -> Option<f64> {
+    values.sort_by(f64::total_cmp);
+    values.get(values.len() / 2).copied()
 }

@@ -22,6 +22,7 @@ mod torsion;
 pub use cycling::{Cycling, MEASURES};
 pub use finding::Section;
 pub use fit::Fit;
+pub use fit::median;
 pub use quantity::{Quantity, System, Unit};
 pub use results::{Results, evaluate};
 pub use selection::{Numbers, Selection, Spans};

@@ -12,7 +12,8 @@ use super::{
     herald::{self, Outlet, Tidings},
 };
 use crate::{
-    engine::{Event, HOT, Record, Standing},
+    analysis::median,
+    engine::{Event, HOT, PAUSED_EVERY, Record, Standing},
     rig::Layout,
     store::{self, Entry, Health, Origin, Reader, Run},
     units::{Temperature, bytes},
@@ -51,17 +52,14 @@ pub fn outside(event: Event) -> Entry {
 
 /// The median of a run's last readings, so that a glitch does not speak for them.
 fn last_temperature(reader: &Reader, run: &Run) -> Option<f64> {
-    let column = run.layout.columns.iter().position(|column| column.name == "temperature")?;
+    let column = run.layout.find("temperature")?;
     let (end, mut readings) = (run.summary.standing.duration_s, Vec::new());
-    // A pause keeps one sample in ten seconds.
-    let read = reader.samples(run, end - 10.5..=end, |point| {
+    let read = reader.samples(run, end - (PAUSED_EVERY + 0.5)..=end, |point| {
         readings.extend(point.values.get(column).copied().flatten());
         store::Result::Ok(())
     });
     read.ok()?;
-    let mut last = readings.split_off(readings.len().saturating_sub(5));
-    last.sort_by(f64::total_cmp);
-    last.get(last.len() / 2).copied()
+    median(readings.split_off(readings.len().saturating_sub(5)))
 }
 
 impl Clerk {

@@ -12,7 +12,8 @@ use crate::{
     rig::{Rig, Sample},
 };
 
-const PAUSED_EVERY: f64 = 10.0;
+/// Seconds between the samples that a pause keeps.
+pub const PAUSED_EVERY: f64 = 10.0;
 /// Seconds of unrecorded samples that are held, in case they turn out to matter.
 pub const HELD: f64 = 31.0;
 const PROGRESS_EVERY: f64 = 0.2;

@@ -26,6 +26,7 @@ mod unloading;
 mod watching;
 
 pub use ending::Command;
+pub use journal::PAUSED_EVERY;
 pub use listener::Listener;
 pub use preflight::{Preflight, expectation};
 pub use progress::{Activity, Progress};

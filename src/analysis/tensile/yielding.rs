@@ -3,6 +3,7 @@
 use super::curve::Bin;
 use crate::analysis::{
     finding::Outcome,
+    median,
     straight::{self, Straight},
 };
 
@@ -95,7 +96,5 @@ impl Loading {
 /// The standard deviation of the load's noise, from the median of its second differences.
 fn noise(bins: &[Bin]) -> f64 {
     let bend = |w: &[Bin]| (w[0].load - 2.0 * w[1].load + w[2].load).abs();
-    let mut bends: Vec<f64> = bins.windows(3).map(bend).collect();
-    bends.sort_by(f64::total_cmp);
-    bends.get(bends.len() / 2).map_or(0.0, |median| median / 1.65)
+    median(bins.windows(3).map(bend).collect()).map_or(0.0, |median| median / 1.65)
 }
