@@ -75,9 +75,9 @@ export class Lab {
 
   async close() {
     await this.browser?.close();
-    for (const child of this.children.filter((child) => child.kill("SIGKILL"))) {
-      await once(child, "exit");
-    }
+    // They end in any order, so every exit is listened for before the first is awaited.
+    const killed = this.children.filter((child) => child.kill("SIGKILL"));
+    await Promise.all(killed.map((child) => once(child, "exit")));
     fs.rmSync(this.folder, { recursive: true });
     assert.deepEqual(this.errors, []);
   }
